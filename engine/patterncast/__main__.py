@@ -1,0 +1,3 @@
+from patterncast.cli import main
+
+main()

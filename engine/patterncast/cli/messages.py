@@ -1,0 +1,44 @@
+"""Errors and warnings, in the command line's words."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from patterncast.errors import PatterncastWarning
+
+# Arguments whose flag is not their own name with dashes.
+_FLAGS = {
+    "n_paths": "paths",
+    "n_patterns": "patterns",
+    "extra_holidays": "extra-holiday",
+    "level_factors": "level-factor",
+}
+
+notices: list[str] = []  # the warnings of the running command, for its record
+
+
+def with_flags(message: str) -> str:
+    return re.sub(r"`([a-z_]+)`", lambda found: "--" + _FLAGS.get(found[1], found[1].replace("_", "-")), message)
+
+
+def show(label: str, message: str) -> None:
+    typer.echo(f"{label}: {with_flags(message)}", err=True)
+
+
+@contextmanager
+def shown_warnings() -> Iterator[None]:
+    """Print each distinct warning once, as a sentence."""
+
+    def print_once(message: Warning | str, *_: object, **__: object) -> None:
+        if (text := with_flags(str(message))) not in notices:
+            notices.append(text)
+            show("note", text)
+
+    notices.clear()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", PatterncastWarning)
+        warnings.showwarning = print_once  # type: ignore[assignment]
+        yield

@@ -1,0 +1,127 @@
+"""The one format of stored objects: a zip of `manifest.json` and NumPy arrays. Nothing in it can run.
+
+An object is stored as a tree of dataclasses, dicts, lists, JSON scalars and arrays. Field names are therefore part of
+the format: to change one, raise VERSION and migrate the older tree in `read`.
+"""
+
+import dataclasses
+import io
+import json
+import math
+import types
+import typing
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from patterncast.errors import PatterncastError
+from patterncast.storage.atomic import PathLike, new_file
+
+FORMAT = "patterncast"
+VERSION = 1
+MAX_UNPACKED_BYTES = 16 * 2**30
+_MANIFEST = "manifest.json"
+_MAX_MANIFEST_BYTES = 64 * 2**20
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
+
+T = TypeVar("T")
+
+
+def write(path: PathLike, kind: str, content: object, overwrite: bool) -> None:
+    """Store a tree. Equal trees give equal bytes."""
+    arrays: list[np.ndarray[Any, Any]] = []
+
+    def plain(node: Any) -> Any:
+        if isinstance(node, np.ndarray):
+            arrays.append(node)
+            return {"$array": f"{len(arrays) - 1}.npy"}
+        if isinstance(node, np.generic):
+            return node.item()
+        return {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}
+
+    manifest = json.dumps({"format": FORMAT, "version": VERSION, "kind": kind, "content": content}, default=plain)
+    with new_file(path, overwrite) as draft, zipfile.ZipFile(draft, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_MANIFEST), manifest)
+        for number, array in enumerate(arrays):
+            with archive.open(zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def read(path: PathLike, builders: Mapping[str, Callable[[Any], T]]) -> T:
+    """Open a stored tree, and hand it to the builder of its kind."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            kind = _checked_kind(archive, path, builders)
+            tree = json.loads(
+                archive.read(_MANIFEST),
+                object_hook=lambda node: _array(archive, node["$array"]) if set(node) == {"$array"} else node,
+            )
+            return builders[kind](tree["content"])
+    except PatterncastError:
+        raise
+    except OSError as error:
+        raise PatterncastError(f"Cannot open {path}: {error.strerror or error}. Check the path.") from error
+    except _DAMAGE as error:
+        if not is_stored(path):
+            raise _foreign(path) from error
+        raise PatterncastError(f"{path} is damaged or cut short. Copy it again, or make it anew.") from error
+
+
+def is_stored(path: PathLike) -> bool:
+    """Whether a file begins as ours do, even if its end is lost."""
+    try:
+        with Path(path).open("rb") as file:
+            head = file.read(128)
+    except OSError:
+        return False
+    return head.startswith(b"PK") and f'"format": "{FORMAT}"'.encode() in head
+
+
+def restore(kind: type[T], tree: Any) -> T:
+    """Rebuild the dataclasses and tuples of a stored tree, guided by their annotations."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if tree is None:
+        return tree
+    if origin in (types.UnionType, typing.Union):
+        return restore(arguments[0], tree)
+    if origin in (tuple, list):
+        return origin(restore(arguments[0], item) for item in tree)
+    if dataclasses.is_dataclass(kind):
+        hints = typing.get_type_hints(kind)
+        return kind(**{name: restore(hints[name], item) for name, item in tree.items()})
+    return tree
+
+
+def _foreign(path: PathLike) -> PatterncastError:
+    return PatterncastError(f"{path} is not a file that patterncast saved. Give a saved model or ensemble.")
+
+
+def _checked_kind(archive: zipfile.ZipFile, path: PathLike, kinds: Mapping[str, object]) -> str:
+    unpacked = sum(member.file_size for member in archive.infolist())
+    if unpacked > MAX_UNPACKED_BYTES or archive.getinfo(_MANIFEST).file_size > _MAX_MANIFEST_BYTES:
+        raise PatterncastError(f"{path} unpacks to more than any saved object can. Give a file that patterncast saved.")
+    manifest = json.loads(archive.read(_MANIFEST))
+    if manifest["format"] != FORMAT:
+        raise _foreign(path)
+    if manifest["version"] > VERSION:
+        raise PatterncastError(
+            f"{path} has format version {manifest['version']}, and this patterncast reads up to {VERSION}. "
+            "Upgrade patterncast."
+        )
+    if manifest["kind"] not in kinds:
+        raise PatterncastError(f"{path} holds a saved {manifest['kind']}. Give a saved {' or '.join(kinds)}.")
+    return manifest["kind"]
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray[Any, Any]:
+    content = io.BytesIO(archive.read(name))  # read whole, so that the checksum is tested before any use
+    np.lib.format.read_magic(content)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(content)
+    if math.prod(shape) * dtype.itemsize != archive.getinfo(name).file_size - content.tell():
+        raise ValueError(f"{name} does not have the size that its header states")
+    content.seek(0)
+    return np.lib.format.read_array(content, allow_pickle=False)
