@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from patterncast.cli import messages
+from patterncast.cli import inspect, messages
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in ():
+for command in (inspect.inspect,):
     app.command()(with_groups(command))
 
 
