@@ -1,0 +1,15 @@
+"""Short-term forecasters."""
+
+from patterncast.forecasters.base import Forecaster
+from patterncast.forecasters.forecast import Forecast
+from patterncast.forecasters.lear import LEARForecaster
+from patterncast.forecasters.regressor import RegressorForecaster
+
+__all__ = ["BUILDERS", "BY_NAME", "Forecast", "Forecaster", "LEARForecaster", "RegressorForecaster"]
+
+# The names of the command line and of study files. Each works with no argument.
+BY_NAME: dict[str, type[Forecaster]] = {
+    "lear": LEARForecaster,
+    "ridge": RegressorForecaster,
+}
+BUILDERS = {method.kind: method.from_stored for method in BY_NAME.values()}
