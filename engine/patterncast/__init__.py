@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 from patterncast.errors import PatterncastError, PatterncastWarning
 
 if TYPE_CHECKING:
+    from patterncast.events import EventPredictor
     from patterncast.reading import read_series
 
 __all__ = [
+    "EventPredictor",
     "PatterncastError",
     "PatterncastWarning",
     "read_series",
 ]
 
 _HOMES = {
+    "EventPredictor": "events",
     "read_series": "reading",
 }
 

@@ -1,0 +1,94 @@
+"""The network: an LSTM of 10 units, a layer of 5, and a logit for each outcome. Only this file needs the extra."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+
+from patterncast.compute import FloatArray, IntArray
+
+Weights = dict[str, Any]
+Windows = Callable[[IntArray], FloatArray]  # rows -> (step, row, feature)
+
+_MEMORY, _HEAD = 10, 5
+_BATCH = 64
+_BLOCK = 128  # rows scored at once; one size, so that JAX compiles once and a row scores alike in any company
+_CHECKED_ROWS = 1024
+_STEPS_PER_CHECK, _MAX_CHECKS, _PATIENCE = 25, 60, 8
+_OPTIMISER = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(0.01, weight_decay=0.05))
+
+
+def train(
+    windows: Windows, outcomes: FloatArray, taught: IntArray, checked: IntArray, random: np.random.Generator
+) -> Weights:
+    """Learn from balanced draws of the `taught` rows, and keep the weights that do best on the `checked` rows."""
+    weights = _initial(windows(taught[:1]).shape[2], outcomes.shape[1], random)
+    state = _OPTIMISER.init(weights)
+    draw = _balanced(taught, outcomes, random)
+    sample = _balanced(checked, outcomes, random)(_CHECKED_ROWS)
+    best, least, waited = weights, np.inf, 0
+    for _ in range(_MAX_CHECKS):
+        for _ in range(_STEPS_PER_CHECK):
+            rows = draw(_BATCH)
+            weights, state = _step(weights, state, windows(rows), outcomes[rows])
+        loss = float(_cross_entropy(logits(weights, windows, sample), outcomes[sample]))
+        waited = 0 if loss < least - 1e-3 else waited + 1
+        if loss < least:
+            best, least = weights, loss
+        if waited == _PATIENCE:
+            break
+    return {name: np.asarray(array) for name, array in best.items()}
+
+
+def logits(weights: Weights, windows: Windows, rows: IntArray) -> FloatArray:
+    """(row, outcome)."""
+    blocks = np.resize(rows, (-(-len(rows) // _BLOCK), _BLOCK))
+    return np.vstack([np.asarray(_forward(weights, windows(block))) for block in blocks])[: len(rows)].astype(float)
+
+
+def _balanced(rows: IntArray, outcomes: FloatArray, random: np.random.Generator) -> Callable[[int], IntArray]:
+    """Draw as many rows that an event follows as rows that none does."""
+    struck = (outcomes[rows] == 1).any(1)
+    classes = [members for members in (rows[struck], rows[~struck]) if len(members)]
+    return lambda count: np.concatenate([random.choice(members, count // len(classes)) for members in classes])
+
+
+def _initial(features: int, outputs: int, random: np.random.Generator) -> Weights:
+    shapes = {
+        "input": (features, 4 * _MEMORY),
+        "recurrent": (_MEMORY, 4 * _MEMORY),
+        "head": (_MEMORY, _HEAD),
+        "output": (_HEAD, outputs),
+    }
+    weights = {name: random.uniform(-1, 1, shape) / np.sqrt(shape[0]) for name, shape in shapes.items()}
+    weights["gate_bias"] = np.repeat([0.0, 1.0, 0.0, 0.0], _MEMORY)  # start by remembering
+    weights |= {"head_bias": np.zeros(_HEAD), "output_bias": np.zeros(outputs)}
+    return {name: jnp.asarray(array.astype(np.float32)) for name, array in weights.items()}
+
+
+@jax.jit
+def _forward(weights: Weights, windows: Any) -> Any:
+    def advance(carry: tuple[Any, Any], drive: Any) -> tuple[tuple[Any, Any], None]:
+        output, cell = carry
+        admit, keep, fresh, show = jnp.split(drive + output @ weights["recurrent"], 4, axis=1)
+        cell = jax.nn.sigmoid(keep) * cell + jax.nn.sigmoid(admit) * jnp.tanh(fresh)
+        return (jax.nn.sigmoid(show) * jnp.tanh(cell), cell), None
+
+    blank = jnp.zeros((windows.shape[1], len(weights["recurrent"])), jnp.float32)
+    (output, _), _ = jax.lax.scan(advance, (blank, blank), windows @ weights["input"] + weights["gate_bias"])
+    return jnp.tanh(output @ weights["head"] + weights["head_bias"]) @ weights["output"] + weights["output_bias"]
+
+
+@jax.jit
+def _cross_entropy(logit: Any, outcomes: Any) -> Any:
+    return optax.sigmoid_binary_cross_entropy(logit, jnp.nan_to_num(outcomes)).mean(where=~jnp.isnan(outcomes))
+
+
+@jax.jit
+def _step(weights: Weights, state: Any, windows: Any, outcomes: Any) -> tuple[Weights, Any]:
+    gradient = jax.grad(lambda trial: _cross_entropy(_forward(trial, windows), outcomes))(weights)
+    change, state = _OPTIMISER.update(gradient, state, weights)
+    return optax.apply_updates(weights, change), state
