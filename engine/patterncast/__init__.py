@@ -9,17 +9,29 @@ from typing import TYPE_CHECKING, Any
 from patterncast.errors import PatterncastError, PatterncastWarning
 
 if TYPE_CHECKING:
+    from patterncast.ensemble import Ensemble
     from patterncast.events import EventPredictor
+    from patterncast.loading import load
     from patterncast.reading import read_series
+    from patterncast.simulation import PatternModel
+    from patterncast.synthetic import synthetic_market
 
 __all__ = [
+    "Ensemble",
     "EventPredictor",
+    "PatternModel",
     "PatterncastError",
     "PatterncastWarning",
+    "load",
     "read_series",
+    "synthetic_market",
 ]
 
 _HOMES = {
+    "synthetic_market": "synthetic",
+    "load": "loading",
+    "PatternModel": "simulation",
+    "Ensemble": "ensemble",
     "EventPredictor": "events",
     "read_series": "reading",
 }

@@ -23,6 +23,17 @@ class Profiles:
     def complete(self) -> BoolArray:
         return ~np.isnan(self.values[:, 0])
 
+    def between(self, first_day: int, end_day: int) -> "Profiles":
+        """These days, cut out or padded with gaps."""
+        rows = np.arange(first_day, end_day) - self.timeline.first_day
+        inside = (rows >= 0) & (rows < self.timeline.n_days)
+        values = np.full((len(rows), self.timeline.n_slots), np.nan)
+        values[inside] = self.values[rows[inside]]
+        return Profiles(self.timeline.between(first_day, end_day), values)
+
+    def to_series(self) -> pd.Series:
+        return pd.Series(self.values[self.timeline.day, self.timeline.slot], self.timeline.index)
+
 
 def clean_series(series: object, what: str) -> pd.Series:
     """Return the known values as floats, in time order."""

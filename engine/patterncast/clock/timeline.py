@@ -2,15 +2,16 @@
 
 import datetime
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
 
-from patterncast.compute import IntArray
+from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError, check_choice
 
 DateLike = str | datetime.date
+YEAR_DAYS = 365.2425
 PERIODS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 
 
@@ -37,7 +38,7 @@ class Timeline:
         return np.arange(self.first_day, self.end_day)
 
     def between(self, first_day: int, end_day: int) -> "Timeline":
-        return Timeline(first_day, end_day - first_day, self.step_minutes, self.zone)
+        return _reused(first_day, end_day - first_day, self.step_minutes, self.zone)
 
     @cached_property
     def index(self) -> pd.DatetimeIndex:
@@ -73,6 +74,9 @@ class Timeline:
         return numbers, names.rename(period)
 
 
+_reused = lru_cache(16)(Timeline)  # so that an index is worked out once
+
+
 def wall_minutes(index: pd.DatetimeIndex) -> IntArray:
     return index.tz_localize(None).to_numpy().astype("datetime64[m]").astype(np.int64)
 
@@ -88,6 +92,12 @@ def dates(days: IntArray) -> pd.DatetimeIndex:
 def weekday(days: IntArray) -> IntArray:
     """Monday is 0."""
     return (days + 3) % 7
+
+
+def harmonics(days: FloatArray | IntArray, count: int) -> FloatArray:
+    """The sines, then the cosines, of the first multiples of the yearly cycle, as (day, 2 x count)."""
+    angles = 2 * np.pi * days[:, None] / YEAR_DAYS * np.arange(1, count + 1)
+    return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
 def iso(day: int) -> str:

@@ -37,8 +37,9 @@ def write(path: PathLike, kind: str, content: object, overwrite: bool) -> None:
 
     def plain(node: Any) -> Any:
         if isinstance(node, np.ndarray):
-            arrays.append(node)
-            return {"$array": f"{len(arrays) - 1}.npy"}
+            number = next((number for number, array in enumerate(arrays) if array is node), len(arrays))
+            arrays[number : number + 1] = [node]
+            return {"$array": f"{number}.npy"}
         if isinstance(node, np.generic):
             return node.item()
         return {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}
@@ -85,7 +86,7 @@ def restore(kind: type[T], tree: Any) -> T:
     """Rebuild the dataclasses and tuples of a stored tree, guided by their annotations."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if tree is None:
-        return tree
+        return typing.cast(T, None)
     if origin in (types.UnionType, typing.Union):
         return restore(arguments[0], tree)
     if origin in (tuple, list):

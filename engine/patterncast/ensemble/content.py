@@ -1,0 +1,75 @@
+"""All that an ensemble holds, and so its stored form."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from patterncast.clock.profiles import Profiles
+from patterncast.compute import FloatArray, IntArray
+from patterncast.ensemble.paths import Paths
+from patterncast.patterns.classifier import Classifier
+
+RECENT_DAYS = 365
+
+
+@dataclass(frozen=True)
+class Member:
+    """One series of an ensemble: an area's price, or a factor."""
+
+    name: str
+    unit: str | None
+    paths: Paths  # a single path is shared by all
+    recent: Profiles  # the last RECENT_DAYS that the model saw
+
+
+@dataclass(frozen=True)
+class Labelling:
+    """What it takes to tell the patterns of observed days."""
+
+    classifier: Classifier
+    effect: FloatArray  # the factors' mean log effect on each day, from the first of the recent days
+
+
+@dataclass(frozen=True)
+class Content:
+    members: tuple[Member, ...]  # statistics are about the first
+    weights: FloatArray  # (path,), summing to one
+    labelling: Labelling | None  # for the first member, where the model was fitted on it
+    distinct: float = 1.0  # the share of paths that count as independent, after resampling
+
+    @property
+    def lead(self) -> Member:
+        return self.members[0]
+
+    def led_by(self, place: int) -> "Content":
+        if place == 0:
+            return self
+        lead, others = self.members[place], self.members[:place] + self.members[place + 1 :]
+        if len(lead.paths) < len(self.weights):
+            lead = dataclasses.replace(lead, paths=lead.paths.take(np.zeros(len(self.weights), int)))
+        return dataclasses.replace(self, members=(lead, *others), labelling=None)
+
+    def with_paths(self, paths: Paths) -> "Content":
+        return dataclasses.replace(self, members=(dataclasses.replace(self.lead, paths=paths), *self.members[1:]))
+
+    def take(self, rows: IntArray, weights: FloatArray) -> "Content":
+        """These paths of every member, with new weights."""
+        members = [
+            dataclasses.replace(member, paths=member.paths.take(rows))
+            if len(member.paths) == len(self.weights)
+            else member
+            for member in self.members
+        ]
+        return dataclasses.replace(self, members=tuple(members), weights=weights / weights.sum())
+
+    def between(self, first: int, end: int) -> "Content":
+        """These days, counted from the start."""
+        members = [dataclasses.replace(member, paths=member.paths.between(first, end)) for member in self.members]
+        return dataclasses.replace(self, members=tuple(members))
+
+    def check(self) -> None:
+        for member in self.members:
+            member.paths.check()
+            if len(member.paths) not in (len(self.weights), 1) or len(self.lead.paths) != len(self.weights):
+                raise ValueError("the members do not have the same paths")

@@ -1,0 +1,99 @@
+"""The chance of each next pattern, learnt by XGBoost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xgboost
+
+from patterncast.compute import FloatArray, IntArray, thread_count
+from patterncast.patterns.clustering import UNKNOWN
+from patterncast.patterns.drivers import N_BINS
+
+_HALF_LIFE_DAYS = 730
+_MOST_ROUNDS = 80
+_SETTINGS = {"max_depth": 3, "eta": 0.2, "min_child_weight": 3, "lambda": 5, "max_bin": 32, "max_cat_to_onehot": 1}
+
+
+@dataclass(frozen=True)
+class TransitionModel:
+    """Its inputs are patterns (earlier ones, or the week's), calendar numbers, and the bins of factors' features.
+
+    A tree reads either patterns and calendar, or one feature. The chances are therefore a table of the former times a
+    table of odds per feature, and paths with weather of their own still need no call to XGBoost.
+    """
+
+    n_patterns: int
+    n_features: int
+    trees: IntArray  # XGBoost's UBJ bytes; empty when there is only one pattern
+
+    @cached_property
+    def booster(self) -> xgboost.Booster:
+        return xgboost.Booster({"nthread": thread_count()}, model_file=bytearray(self.trees.tobytes()))
+
+    def chances(self, patterns: IntArray, calendar: FloatArray, bins: IntArray) -> FloatArray:
+        """Return (row, pattern) chances for (row, input) inputs."""
+        if self.n_patterns == 1:
+            return np.ones((len(patterns), 1), np.float32)
+        return self.booster.inplace_predict(_rows(patterns, calendar, bins))
+
+    def table(self, states: IntArray, calendar: FloatArray) -> FloatArray:
+        """Return (day, state, pattern) chances, with every feature in bin 0."""
+        patterns, days = np.tile(states, (len(calendar), 1)), np.repeat(calendar, len(states), axis=0)
+        chances = self.chances(patterns, days, np.zeros((len(days), self.n_features), np.uint8))
+        return chances.reshape(len(calendar), len(states), self.n_patterns)
+
+    def odds(self) -> FloatArray:
+        """Return what multiplies the table's chances, as (feature, bin, pattern)."""
+        if self.n_patterns == 1 or self.n_features == 0:
+            return np.ones((self.n_features, N_BINS, self.n_patterns), np.float32)
+        bins = np.kron(np.eye(self.n_features), np.arange(N_BINS)[:, None])
+        rows = np.pad(bins, ((0, 0), (self.booster.num_features() - self.n_features, 0)))
+        margins = self.booster.inplace_predict(rows, predict_type="margin").reshape(self.n_features, N_BINS, -1)
+        return np.exp(margins - margins[:, :1])
+
+
+def fit_transitions(
+    labels: IntArray, patterns: IntArray, calendar: FloatArray, bins: IntArray, age_days: IntArray, n_patterns: int
+) -> TransitionModel:
+    """Learn each row's label from its inputs. Rows that touch a gap are left out, and recent ones count more."""
+    if n_patterns == 1:
+        return TransitionModel(1, bins.shape[1], np.empty(0, np.uint8))
+    usable = (labels != UNKNOWN) & (patterns != UNKNOWN).all(1)
+    rows, labels = _rows(patterns, calendar, bins)[usable], labels[usable]
+    weights = 0.1 + 0.5 ** (age_days[usable] / _HALF_LIFE_DAYS)
+    weights /= weights.mean()
+    types = ["c"] * patterns.shape[1] + ["q"] * (rows.shape[1] - patterns.shape[1])
+    first_feature = rows.shape[1] - bins.shape[1]
+    groups = [list(range(first_feature)), *([place] for place in range(first_feature, rows.shape[1]))]
+    settings: dict[str, Any] = _SETTINGS | {"objective": "multi:softprob", "num_class": n_patterns, "nthread": 1}
+    settings["interaction_constraints"] = str(groups)
+
+    def matrix(part: Any) -> xgboost.DMatrix:
+        return xgboost.DMatrix(
+            rows[part], labels[part], weight=weights[part], feature_types=types, enable_categorical=True, nthread=1
+        )
+
+    # Every fourth run of rows is held out, to find how many trees the history supports.
+    held = np.arange(len(rows)) // max(1, min(14, len(rows) // 8)) % 4 == 1
+    trial = xgboost.train(
+        settings,
+        matrix(~held),
+        _MOST_ROUNDS,
+        evals=[(matrix(held), "held")],
+        early_stopping_rounds=8,
+        verbose_eval=False,
+    )
+    booster = xgboost.train(settings, matrix(slice(None)), trial.best_iteration + 1)
+    return TransitionModel(n_patterns, bins.shape[1], np.frombuffer(booster.save_raw("ubj"), np.uint8))
+
+
+def lagged(labels: IntArray, lags: int) -> IntArray:
+    """The labels before each one, latest first, as (row, lag)."""
+    padded = np.concatenate([np.full(lags, UNKNOWN), labels])
+    return padded[np.arange(len(labels))[:, None] + np.arange(lags)[::-1]]
+
+
+def _rows(patterns: IntArray, calendar: FloatArray, bins: IntArray) -> FloatArray:
+    return np.concatenate([patterns, calendar, np.where(bins < N_BINS, bins, np.nan)], axis=1, dtype=np.float32)

@@ -1,0 +1,70 @@
+"""From histories to a chain of fitted stages."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from patterncast.clock.calendar import WORKING
+from patterncast.patterns.scale import smooth
+from patterncast.simulation.history import Record, check_records
+from patterncast.simulation.settings import Settings, calendar_of
+from patterncast.simulation.stage import Stage, fit_stage
+
+FACTOR_PATTERNS = 6
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """All that a fitted model holds, and so its stored form."""
+
+    factors: tuple[Stage, ...]  # each is driven by those before it
+    target: Stage
+    other_areas: tuple[Record, ...]  # they share the target's level and source days
+
+    def before(self, day: int) -> "Fitted":
+        """Fit again on what was known before a day."""
+        areas = [record.before(day) for record in (self.target.record, *self.other_areas)]
+        return fit(self.target.settings, areas, [stage.record.before(day) for stage in self.factors])
+
+
+def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitted:
+    check_records(areas, factors, settings)
+    fuels = [factor for factor in factors if factor.name in settings.level_factors]
+    others = _in_chain_order([factor for factor in factors if factor.name not in settings.level_factors], settings)
+    shared = Settings(
+        holidays=settings.holidays,
+        subdivision=settings.subdivision,
+        extra_holidays=settings.extra_holidays,
+        features=settings.features,
+        seed=settings.seed,
+    )
+    stages = []
+    for place, fuel in enumerate(fuels):
+        earlier = [other.name for other in fuels[:place]]
+        own = dataclasses.replace(shared, n_patterns=1, emit="mean", level_factors=earlier, features=None)
+        stages.append(fit_stage(own, fuel, 0.0, fuels[:place]))
+    for place, factor in enumerate(others):
+        own = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS)
+        stages.append(fit_stage(own, factor, _base(factor), others[:place]))
+    return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others), tuple(areas[1:]))
+
+
+def _base(factor: Record) -> float:
+    """A factor that is never negative stays so. Any other is measured from well below its lowest value."""
+    low, high = float(np.nanmin(factor.history.values)), float(np.nanmax(factor.history.values))
+    return 0.0 if low >= 0 and high > 0 else low - (high - low or 1.0)
+
+
+def _in_chain_order(factors: list[Record], settings: Settings) -> list[Record]:
+    """Those named in `chain` come first. Of the rest, weather goes before demand, since it knows no weekends."""
+
+    def rank(factor: Record) -> tuple[int, float]:
+        if factor.name in settings.chain:
+            return settings.chain.index(factor.name), 0
+        means, known = factor.history.values.mean(1), factor.history.complete
+        quick = (means - smooth(means))[known]
+        working = (calendar_of(settings).day_types(factor.history.timeline.days) == WORKING)[known]
+        return len(settings.chain), abs(quick @ (working - working.mean())) / len(quick) / (quick.std() or 1)
+
+    return sorted(factors, key=rank)

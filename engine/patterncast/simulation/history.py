@@ -1,0 +1,127 @@
+"""What a model needs of the histories that it learns from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from patterncast.clock.profiles import Profiles, clean_series, to_profiles
+from patterncast.clock.timeline import iso, spans
+from patterncast.compute import BoolArray
+from patterncast.errors import PatterncastError, warn
+from patterncast.patterns.classifier import by_week
+from patterncast.patterns.factors import Factors, factor_profiles, named_factors
+from patterncast.simulation.settings import Settings
+
+MIN_DAYS = 28
+MIN_WEEKS = 12
+MAX_SERIES = 40  # areas, and factors
+FACTOR_YEARS = 40  # of a factor's own past, for simulating and replaying it
+
+
+@dataclass(frozen=True)
+class Record:
+    """A named history."""
+
+    name: str
+    unit: str | None
+    history: Profiles
+
+    def before(self, day: int) -> "Record":
+        return Record(self.name, self.unit, self.history.between(min(self.history.timeline.first_day, day - 1), day))
+
+
+def area_records(series: pd.Series | pd.DataFrame) -> list[Record]:
+    """The target, or each of its areas, on the days of the first."""
+    columns = list(series.items()) if isinstance(series, pd.DataFrame) else [(getattr(series, "name", None), series)]
+    names = ["price" if name is None else str(name) for name, _ in columns]
+    if not 0 < len(set(names)) == len(names) <= MAX_SERIES:
+        raise PatterncastError(
+            f"The history has the columns {names}. Give 1 to {MAX_SERIES} areas with different names."
+        )
+    histories = []
+    for name, (_, column) in zip(names, columns, strict=True):
+        what = "The history" if len(names) == 1 else f'The history of "{name}"'
+        histories.append(to_profiles(clean_series(column, what), what))
+    lead = histories[0].timeline
+    if any(history.timeline.step_minutes != lead.step_minutes for history in histories):
+        raise PatterncastError("The areas have different steps. Bring them to one.")
+    unit = series.attrs.get("unit")
+    return [
+        Record(name, unit, own.between(lead.first_day, lead.end_day))
+        for name, own in zip(names, histories, strict=True)
+    ]
+
+
+def factor_records(factors: Factors | None, target: Record) -> list[Record]:
+    """The factors up to the end of the target's history, and no further."""
+    days, columns = target.history.timeline, named_factors(factors)
+    if len(columns) > MAX_SERIES:
+        raise PatterncastError(f"There are {len(columns)} factors, over the limit of {MAX_SERIES}. Keep fewer.")
+    longest = days.between(min(days.first_day, days.end_day - 365 * FACTOR_YEARS), days.end_day)
+    records = []
+    for name, factor in columns.items():
+        history = factor_profiles(name, factor, days if isinstance(factor, pd.DataFrame) else longest, cut=True)
+        first_day = history.timeline.first_day + int(history.complete.argmax())
+        records.append(Record(name, factor.attrs.get("unit"), history.between(first_day, days.end_day)))
+    return records
+
+
+def check_records(areas: list[Record], factors: list[Record], settings: Settings) -> None:
+    history, names = areas[0].history, [factor.name for factor in factors]
+    _check_target(history, np.all([area.history.complete for area in areas], axis=0), settings)
+    for setting in ("level_factors", "chain", "features"):
+        if absent := [name for name in getattr(settings, setting) if name not in names]:
+            have = ", ".join(f'"{name}"' for name in names) or "none"
+            raise PatterncastError(f'`{setting}` names "{absent[0]}", and the factors are: {have}. Add its history.')
+    if twice := [area.name for area in areas if area.name in names]:
+        raise PatterncastError(f'"{twice[0]}" names both the history and a factor. Rename one, or drop the factor.')
+    days = history.timeline
+    for factor in factors:
+        beside = factor.history.between(days.first_day, days.end_day)
+        known = beside.values[beside.complete & history.complete]
+        if len(known) < MIN_DAYS:
+            raise PatterncastError(
+                f'The factor "{factor.name}" is known on {len(known)} days of the history ({iso(days.first_day)} to '
+                f"{iso(days.end_day - 1)}), and a model needs {MIN_DAYS}. Extend it, or leave it out."
+            )
+        if factor.name in settings.level_factors and np.median(known) <= 0:
+            raise PatterncastError(
+                f'"{factor.name}" is mostly not above zero, so it is no cost. Drop it from `level_factors`.'
+            )
+        if np.ptp(known) == 0:
+            warn(f'The factor "{factor.name}" never changes in the history, so the model cannot learn what it does.')
+
+
+def _check_target(history: Profiles, complete: BoolArray, settings: Settings) -> None:
+    days = history.timeline.days
+    weeks = by_week(np.where(complete, 0.0, np.nan)[:, None], days)
+    n_weeks, needed = (~np.isnan(weeks).any(1)).sum(), MIN_DAYS // 7 - 1 if settings.period == "day" else MIN_WEEKS
+    if complete.sum() < MIN_DAYS:
+        raise PatterncastError(
+            f"The history has {complete.sum()} complete days, and a model needs {MIN_DAYS}. "
+            "Add earlier data: two years or more show the seasons."
+        )
+    if n_weeks < needed:
+        raise PatterncastError(
+            f"The history has {n_weeks} complete weeks from Monday to Sunday, and this model needs {needed}. "
+            "Add earlier data, or fill its gaps."
+        )
+    values = history.values[complete]
+    if np.ptp(values) == 0:
+        raise PatterncastError(
+            f"The history is constant at {values[0, 0]:g}, so it has no patterns. Check that it is the right column."
+        )
+    for name, limit, beyond in (("floor", settings.floor, np.less_equal), ("cap", settings.cap, np.greater_equal)):
+        if limit is not None and beyond(values, limit).all():
+            raise PatterncastError(f"The whole history lies beyond `{name}` {limit:g}. Check its unit.")
+    if len(gaps := days[1:-1][~complete[1:-1]]):
+        warn(f"The history lacks values on {len(gaps):,} of its days ({spans(gaps)}). The model leaves those days out.")
+    if not complete[-1]:
+        warn(
+            f"The history's last day, {iso(days[-1])}, is not complete. The model leaves it out; paths start after it."
+        )
+    if len(days) < 365:
+        warn(
+            f"The history spans {len(days)} days, so the model has not seen every season. Add earlier data if you can."
+        )

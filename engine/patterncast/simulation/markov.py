@@ -1,0 +1,79 @@
+"""The transition models, tabulated as one Markov chain, so that a rollout never calls XGBoost."""
+
+import dataclasses
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from patterncast.clock.timeline import weekday
+from patterncast.compute import FloatArray, IntArray
+from patterncast.errors import PatterncastError
+from patterncast.patterns.clustering import UNKNOWN
+from patterncast.simulation.stage import Stage, day_numbers, week_numbers
+
+MAX_CELLS = 50_000_000
+WARM_UP_DAYS = 14  # enough to hold the last whole week, and the longest lag
+
+
+@dataclass(frozen=True)
+class Chain:
+    start: FloatArray  # (state,): the chance of each state on the day before the first
+    chances: FloatArray  # (day, state, choice)
+    successor: IntArray  # (day, state, choice): the state that a choice leads to
+    pattern: IntArray  # (choice,): the pattern that it shows
+    odds: FloatArray  # (feature, bin, choice): multiplies the chances, which then need scaling to sum to one
+
+    def given(self, bins: IntArray) -> "Chain":
+        """The chain for (feature, day) bins that all paths share, which needs no odds."""
+        return dataclasses.replace(self, chances=_with_odds(self.chances, self.odds, bins), odds=self.odds[:0])
+
+
+def check_size(n_cells: int, advice: str) -> None:
+    if n_cells > MAX_CELLS:
+        raise PatterncastError(f"The table of transitions would have {n_cells:,} cells, over {MAX_CELLS:,}. {advice}")
+
+
+def build_chain(stage: Stage, n_days: int) -> Chain:
+    """Tabulate the days after the history. Its last WARM_UP_DAYS settle where the chain starts, gaps and all.
+
+    A state is the week's pattern and the last few days'; a choice is the week's pattern and the day's. A model without
+    one of these kinds has a single pattern of it.
+    """
+    days = stage.record.history.timeline.end_day + np.arange(-WARM_UP_DAYS, n_days)
+    n_weekly, n_daily = stage.week_transitions.n_patterns, stage.day_transitions.n_patterns
+    lags = stage.settings.lags if stage.classifier.daily else 0
+    n_recent = n_daily**lags
+    check_size(len(days) * n_weekly**2 * n_recent * n_daily, "Lower `n_patterns`, `lags` or `days`.")
+    states = np.array(list(itertools.product(range(n_weekly), *[range(n_daily)] * lags)))
+
+    daily = stage.day_transitions.table(states, day_numbers(stage.settings, days))
+    weekly = np.tile(np.eye(n_weekly, dtype=np.float32), (len(days), 1, 1))
+    numbers = week_numbers(stage.settings, days)
+    weekly[weekday(days) == 0] = stage.week_transitions.table(np.arange(n_weekly)[:, None], numbers)
+    chances = np.einsum("dwv,dvrp->dwrvp", weekly, daily.reshape(len(days), n_weekly, n_recent, n_daily))
+    chances = chances.reshape(len(days), len(states), -1)
+
+    week, pattern = np.divmod(np.arange(n_weekly * n_daily), n_daily)
+    recent = np.arange(len(states))[:, None] % n_recent
+    successor = (week * n_recent + (pattern * n_recent + recent) // n_daily).astype(np.int32)
+
+    shown = pattern if stage.classifier.daily else week
+    odds = (stage.day_transitions if stage.classifier.daily else stage.week_transitions).odds()
+    # A missing value counts as the mean over the bins, whichever way the trees would send it.
+    odds = np.concatenate([odds, np.exp(np.log(odds).mean(1, keepdims=True))], axis=1)[:, :, shown]
+
+    start, last = np.full(len(states), 1 / len(states)), slice(-WARM_UP_DAYS, None)
+    warm_up = _with_odds(chances[:WARM_UP_DAYS], odds, stage.bins(stage.past_positions())[:, 0, last])
+    for chance, *labels in zip(warm_up, stage.week_labels[last], stage.day_labels[last], strict=True):
+        seen = zip((week, pattern), labels, strict=True)
+        agrees = np.all([(choice == label) | (label == UNKNOWN) for choice, label in seen], axis=0)
+        start = np.bincount(successor.ravel(), (start[:, None] * (chance + 1e-30) * agrees).ravel(), len(states))
+        start = start / start.sum()
+    chances = chances[WARM_UP_DAYS:]
+    return Chain(start, chances, np.tile(successor, (n_days, 1, 1)), shown.astype(np.int8), np.ascontiguousarray(odds))
+
+
+def _with_odds(chances: FloatArray, odds: FloatArray, bins: IntArray) -> FloatArray:
+    chances = chances * odds[np.arange(len(odds))[:, None], bins].prod(0)[:, None]
+    return chances / chances.sum(2, keepdims=True)

@@ -1,0 +1,149 @@
+"""The model as users hold it."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from patterncast.clock.timeline import DateLike, dates, iso, parse_day
+from patterncast.ensemble import Ensemble
+from patterncast.ensemble.memory import check_fits
+from patterncast.errors import PatterncastError, check_choice, check_whole
+from patterncast.patterns.factors import Factors, named_factors
+from patterncast.simulation import fitting
+from patterncast.simulation.history import area_records, factor_records
+from patterncast.simulation.outlooks import Outlooks
+from patterncast.simulation.run import Run
+from patterncast.simulation.settings import Settings, names, resolved, several
+from patterncast.storage import archive
+from patterncast.storage.atomic import PathLike
+
+MAX_DAYS = 3660
+MAX_PATHS = 1_000_000
+
+
+class PatternModel(Settings):
+    """Learns a series' level, its daily patterns and how they follow one another, and simulates its future.
+
+    Args:
+        holidays: A country code, such as "JP". By default that of the market that the reader recognised, if any.
+        subdivision: A state or province of that country.
+        extra_holidays: More days off: dates, or days of every year such as "12-31".
+        n_patterns: How many patterns to look for, or "auto".
+        distance: Between days: "euclidean", "frequency" or "dtw".
+        period: What a pattern spans: "day", "week", or "both" with the week's pattern feeding the days'.
+        lags: How many earlier days' patterns the next one depends on.
+        emit: What stands for a pattern: real past "days", or their "mean" or "median".
+        level: Whether to separate a slow level from the patterns, and simulate it.
+        level_factors: The factors that are fuel or carbon prices. They act on the level, and never lower it by rising.
+        features: For each factor, what to read from it, such as {"temperature": ["min", "max anomaly lag 1"]}.
+            The default is the daily mean.
+        chain: The order in which simulated factors drive one another. By default weather comes before demand.
+        floor, cap: Limits for every value. By default those of the recognised market, if any.
+        seed: Of the clustering.
+    """
+
+    _fitted: fitting.Fitted | None = None
+    _earlier: fitting.Fitted | None = None  # the latest fit on part of the history
+
+    def fit(self, series: pd.Series | pd.DataFrame, factors: Factors | None = None) -> Self:
+        """Learn from a history, or from several areas' as columns, and from the history of any factors."""
+        areas = area_records(series)
+        self._fitted = fitting.fit(resolved(self, series.attrs), areas, factor_records(factors, areas[0]))
+        self._earlier = None
+        return self
+
+    def simulate(
+        self,
+        days: int = 365,
+        n_paths: int = 1000,
+        *,
+        seed: int = 0,
+        start: DateLike | None = None,
+        factors: Factors | None = None,
+        simulate_rest: bool = False,
+        replay: Sequence[str] = (),
+        replay_years: Sequence[int] = (),
+        fuel_curves: Factors | None = None,
+    ) -> Ensemble:
+        """Roll out paths.
+
+        Args:
+            days, n_paths, seed: The same three give the same paths.
+            start: The first day; by default the day after the history. For a day inside the history, the model is
+                fitted again on what came before it.
+            factors: Outlooks: a frame, or a mapping in which a frame holds one outlook per path. A factor without one
+                is simulated.
+            simulate_rest: Simulate the days that an outlook lacks.
+            replay: Factors that repeat past years, all the same year within a path.
+            replay_years: The years to repeat; by default all on record.
+            fuel_curves: For level factors, the forward prices that the mean of their simulated paths follows.
+        """
+        days, n_paths = check_whole("days", days, 1, MAX_DAYS), check_whole("n_paths", n_paths, 1, MAX_PATHS)
+        seed = check_whole("seed", seed, 0, 2**64 - 1)
+        check_choice("simulate_rest", simulate_rest, (True, False))
+        years = [check_whole("replay_years", year, 1, 9999) for year in several(replay_years)]
+        curves = named_factors(fuel_curves, "fuel_curves")
+        outlooks = Outlooks(named_factors(factors), simulate_rest, names(replay), years, curves)
+
+        fitted, start_day = self._known_at(start, days)
+        history = fitted.target.record.history.timeline
+        timeline = history.between(history.end_day, start_day + days)
+        check_fits(9 * n_paths * timeline.n_days * (1 + len(fitted.factors)), "Lower `n_paths` or `days`.")
+        run = Run(fitted, outlooks, timeline, start_day, seed, n_paths)
+        content = run.content(lambda block: run.keys(np.arange(block.start, block.stop)), n_paths, timeline.n_days)
+        return Ensemble(content.between(timeline.n_days - days, timeline.n_days))
+
+    @property
+    def history_patterns(self) -> pd.Series:
+        """The pattern of each day of the history; -1 where the day has a gap."""
+        stage = fitted_of(self).target
+        labels = stage.day_labels if stage.classifier.daily else stage.week_labels
+        return pd.Series(labels, dates(stage.record.history.timeline.days).rename("day"), name="pattern")
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Store the fitted model for `load`. By custom the name ends in .pcm."""
+        archive.write(path, "model", fitted_of(self), overwrite)
+
+    def __repr__(self) -> str:
+        changed = [field.name for field in fields(Settings) if _differs(getattr(self, field.name), field.default)]
+        text = f"PatternModel({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+        if self._fitted is None:
+            return text
+        record = self._fitted.target.record
+        days = record.history.timeline
+        return f"<{text} fitted on {record.name}, {iso(days.first_day)} to {iso(days.end_day - 1)}>"
+
+    def _known_at(self, start: DateLike | None, days: int) -> tuple[fitting.Fitted, int]:
+        fitted = fitted_of(self)
+        history = fitted.target.record.history.timeline
+        start_day = history.end_day if start is None else parse_day("start", start, history.zone)
+        if not history.first_day < start_day <= history.end_day + MAX_DAYS - days:
+            raise PatterncastError(
+                f"`start` is {iso(start_day)}, and the history runs from {iso(history.first_day)} to "
+                f"{iso(history.end_day - 1)}. Start inside or after it, and end within {MAX_DAYS:,} days of it."
+            )
+        if start_day >= history.end_day:
+            return fitted, start_day
+        if self._earlier is None or self._earlier.target.record.history.timeline.end_day != start_day:
+            self._earlier = fitted.before(start_day)
+        return self._earlier, start_day
+
+
+def fitted_of(model: PatternModel) -> fitting.Fitted:
+    if model._fitted is None:
+        raise PatterncastError("The model is not fitted. Call fit() with a history first.")
+    return model._fitted
+
+
+def restore_model(tree: Any) -> PatternModel:
+    fitted = archive.restore(fitting.Fitted, tree)
+    model = PatternModel(**vars(fitted.target.settings))
+    model._fitted = fitted
+    return model
+
+
+def _differs(value: Any, default: Any) -> bool:
+    return bool(several(value) != several(default))

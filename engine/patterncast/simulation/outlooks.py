@@ -1,0 +1,160 @@
+"""What a user says about the factors' futures, checked and turned into a future for each."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from patterncast.clock.timeline import Timeline, iso, spans
+from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.ensemble.paths import BLOCK, Paths
+from patterncast.errors import PatterncastError, warn
+from patterncast.patterns.factors import factor_profiles, is_intervals
+from patterncast.simulation import kernels
+from patterncast.simulation.fitting import Fitted
+from patterncast.simulation.futures import Joined, Listed, Scaled, listed, replays
+from patterncast.simulation.rollout import Future, Rollout
+from patterncast.simulation.stage import Stage
+
+MAX_OUTLOOKS = 10_000  # of one factor
+_FAR = 0.25  # of the range in the history
+_CENTRING_PATHS = 20_000
+
+
+@dataclass(frozen=True)
+class Outlooks:
+    given: Mapping[str, Any]
+    simulate_rest: bool
+    replay: list[str]
+    replay_years: list[int]
+    fuel_curves: Mapping[str, Any]
+
+
+def build_futures(
+    fitted: Fitted, outlooks: Outlooks, timeline: Timeline, start_day: int, seed: int, n_paths: int
+) -> dict[str, Future]:
+    """The timeline begins where the history ends. An outlook need not cover the days before `start_day`."""
+    stages = {stage.record.name: stage for stage in fitted.factors}
+    _check_names(outlooks, list(stages), list(fitted.target.settings.level_factors))
+    wanted = [stages[name] for name in outlooks.replay]
+    replayed = replays(wanted, timeline, start_day, outlooks.replay_years) if wanted else {}
+    futures: dict[str, Future] = {}
+    for name, stage in stages.items():
+        given, known = _given(stage, outlooks.given.get(name), timeline, n_paths)
+        if given and known.all():
+            futures[name] = given
+            continue
+        lacking = timeline.days[~known & (timeline.days >= start_day)]
+        if given and len(lacking) and not (outlooks.simulate_rest or name in replayed or name in outlooks.fuel_curves):
+            shorter = f" shorten `days` to {lacking[0] - start_day}," if lacking[0] > start_day else ""
+            raise PatterncastError(
+                f'The outlook has no "{name}" {_span(lacking)}. Extend it,{shorter} or set `simulate_rest`.'
+            )
+        future = replayed.get(name) or Rollout(stage, timeline, seed, zlib.crc32(name.encode()) + 1, futures)
+        futures[name] = Joined(given, known, future, stage) if given else future
+        if name in outlooks.fuel_curves:
+            curve = factor_profiles(name, outlooks.fuel_curves[name], timeline, cut=False).values.mean(1)
+            if len(lacking := timeline.days[~(curve > 0) & ~known & (timeline.days >= start_day)]):
+                raise PatterncastError(
+                    f'`fuel_curves` has no positive "{name}" {_span(lacking)}. Extend it, or shorten `days`.'
+                )
+            ratio = curve / _mean_path(futures, seed, min(n_paths, _CENTRING_PATHS), timeline.n_days)
+            futures[name] = Scaled(futures[name], np.where(known | ~(curve > 0), 1, ratio))
+    if absent := [name for name in stages if name not in {*outlooks.given, *replayed, *outlooks.fuel_curves}]:
+        quoted = ", ".join(f'"{name}"' for name in absent)
+        warn(f"There is no outlook for {quoted}, so each path simulates its own.")
+    return futures
+
+
+def path_keys(seed: int, numbers: IntArray, n_days: int) -> IntArray:
+    return kernels.make_keys(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0], numbers, n_days)
+
+
+def draw_all(futures: Mapping[str, Future], keys: IntArray) -> dict[str, Paths]:
+    drawn: dict[str, Paths] = {}
+    for name, future in futures.items():
+        drawn[name] = future.draw(keys, drawn)
+    return drawn
+
+
+def _mean_path(futures: Mapping[str, Future], seed: int, n_paths: int, n_days: int) -> FloatArray:
+    """The daily mean of the last future, over the very paths that a run draws."""
+    blocks = np.array_split(np.arange(n_paths), -(-n_paths // BLOCK))
+    drawn = (draw_all(futures, path_keys(seed, numbers, n_days)).popitem()[1] for numbers in blocks)
+    return (
+        np.sum(
+            [paths.day_means().mean(0, float) * len(numbers) for paths, numbers in zip(drawn, blocks, strict=True)], 0
+        )
+        / n_paths
+    )
+
+
+def _check_names(outlooks: Outlooks, factors: list[str], fuels: list[str]) -> None:
+    have = ", ".join(f'"{name}"' for name in factors) or "none"
+    unused = [name for name in outlooks.given if name not in factors]
+    misnamed = not factors or set(factors) - {*outlooks.given, *outlooks.replay, *outlooks.fuel_curves}
+    if unused and misnamed:
+        raise PatterncastError(
+            f'The outlook has "{unused[0]}", and the model\'s factors are: {have}. Rename it, or fit with it.'
+        )
+    if unused:
+        warn(f'The model was fitted without "{unused[0]}", so that outlook has no effect.')
+    if unknown := [name for name in outlooks.replay if name not in factors]:
+        raise PatterncastError(
+            f'`replay` names "{unknown[0]}", and the model\'s factors are: {have}. Correct the name.'
+        )
+    if outlooks.replay_years and not outlooks.replay:
+        raise PatterncastError("`replay_years` is set, and no factor is replayed. Name the factors in `replay`.")
+    if unknown := [name for name in outlooks.fuel_curves if name not in fuels]:
+        raise PatterncastError(
+            f'`fuel_curves` has "{unknown[0]}", which is not among `level_factors`. Fit with it there.'
+        )
+
+
+def _given(stage: Stage, outlook: Any, timeline: Timeline, n_paths: int) -> tuple[Listed | None, BoolArray]:
+    """An outlook, or one per column, and the days that all of them cover."""
+    name, known = stage.record.name, np.full(timeline.n_days, outlook is not None)
+    if outlook is None:
+        return None, known
+    per_path = isinstance(outlook, pd.DataFrame) and not is_intervals(outlook)
+    if per_path and not 0 < outlook.shape[1] <= min(n_paths, MAX_OUTLOOKS):
+        raise PatterncastError(
+            f'The outlook of "{name}" has {outlook.shape[1]:,} columns. Give one per path, up to {MAX_OUTLOOKS:,}.'
+        )
+    history = stage.record.history.values[stage.record.history.complete]
+    rhythm = history[-365:].mean(0) - stage.base
+    # A daily outlook takes the usual course of a day, so that its minimum and maximum mean what they did in the past.
+    shapes, count, source_day, level = (
+        [rhythm[None] / rhythm.mean() if rhythm.mean() > 0 else rhythm[None] * 0 + 1],
+        1,
+        [],
+        [],
+    )
+    for column in [column for _, column in outlook.items()] if per_path else [outlook]:
+        values = factor_profiles(name, column, timeline, cut=False).values - stage.base
+        known &= ~np.isnan(values[:, 0])
+        flat = not (np.ptp(values, axis=1) > 0).any() and not is_intervals(column)
+        source_day.append(np.zeros(len(values), int) if flat else count + np.arange(len(values)))
+        level.append(values[:, 0] if flat else np.ones(len(values)))
+        shapes.append(values[: 0 if flat else None].astype(np.float32))
+        count += len(shapes[-1])
+    given = listed(timeline, stage.base, np.concatenate(shapes), np.array(source_day), np.array(level))
+    _warn_if_far(name, given.blank.day_means()[:, known], history.mean(1), timeline.days[known])
+    return given, known
+
+
+def _warn_if_far(name: str, means: FloatArray, past: FloatArray, days: IntArray) -> None:
+    margin = _FAR * np.ptp(past)
+    if margin and (far := (means < past.min() - margin) | (means > past.max() + margin)).any():
+        warn(
+            f'The outlook of "{name}" is {means[far][0]:.4g} on {iso(days[far.nonzero()[1][0]])}, far outside '
+            f"its history ({past.min():.4g} to {past.max():.4g}). Check the unit: the response there is a guess."
+        )
+
+
+def _span(days: IntArray) -> str:
+    text = spans(days)
+    return f"from {text}" if " to " in text else f"on {text}"

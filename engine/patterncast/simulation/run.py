@@ -1,0 +1,63 @@
+"""All the series of a model, drawn together."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from patterncast.clock.timeline import Timeline
+from patterncast.compute import IntArray, in_blocks
+from patterncast.ensemble.content import RECENT_DAYS, Content, Labelling, Member
+from patterncast.ensemble.paths import BLOCK, Paths
+from patterncast.simulation.fitting import Fitted
+from patterncast.simulation.history import Record
+from patterncast.simulation.outlooks import Outlooks, build_futures, draw_all, path_keys
+from patterncast.simulation.rollout import Future, Rollout
+
+_BY_PATH = ("pattern", "source_day", "level")
+
+
+class Run:
+    """Turns keys into an ensemble's content, on the days from the end of the history."""
+
+    def __init__(
+        self, fitted: Fitted, outlooks: Outlooks, timeline: Timeline, start_day: int, seed: int, n_paths: int
+    ) -> None:
+        self.fitted, self.timeline, self.seed = fitted, timeline, seed
+        factors = build_futures(fitted, outlooks, timeline, start_day, seed, n_paths)
+        self.target = Rollout(fitted.target, timeline, seed, 0, factors, fitted.other_areas)
+        self._futures: dict[str, Future] = {**factors, fitted.target.record.name: self.target}
+
+        stage, sample = fitted.target, self.keys(np.arange(64))
+        past = np.pad(stage.past_effect(), (RECENT_DAYS, 0))[-RECENT_DAYS:]
+        effect = np.concatenate([past, self.target.effect(draw_all(factors, sample))])
+        self._labelling = Labelling(stage.classifier, effect)
+
+    def keys(self, numbers: IntArray, n_days: int | None = None) -> IntArray:
+        return path_keys(self.seed, numbers, self.timeline.n_days if n_days is None else n_days)
+
+    def content(self, keys: Callable[[slice], IntArray], n_paths: int, n_days: int) -> Content:
+        """Draw the first days of the paths whose keys come block by block."""
+        drawn = draw_all(self._futures, keys(slice(0, 1)))
+        own = [name for name, future in self._futures.items() if not future.shared]
+        for name in own:
+            empty = {part: np.empty((n_paths, n_days), getattr(drawn[name], part).dtype) for part in _BY_PATH}
+            drawn[name] = dataclasses.replace(drawn[name], **empty)  # type: ignore[arg-type]
+
+        def fill(block: slice) -> None:
+            paths = draw_all(self._futures, keys(block))
+            for name in own:
+                for part in _BY_PATH:
+                    getattr(drawn[name], part)[block] = getattr(paths[name], part)
+
+        in_blocks(fill, n_paths, BLOCK * max(1, 365 // n_days))
+        fitted, lead = self.fitted, drawn[self.fitted.target.record.name]
+        members = [self._member(fitted.target.record, lead)]
+        for record, blank in zip(fitted.other_areas, self.target.other_areas, strict=True):
+            members.append(self._member(record, dataclasses.replace(lead, shapes=blank.shapes)))
+        members += [self._member(stage.record, drawn[stage.record.name]) for stage in fitted.factors]
+        return Content(tuple(members), np.full(n_paths, 1 / n_paths), self._labelling)
+
+    def _member(self, record: Record, paths: Paths) -> Member:
+        origin = self.timeline.first_day
+        return Member(record.name, record.unit, paths, record.history.between(origin - RECENT_DAYS, origin))

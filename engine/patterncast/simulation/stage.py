@@ -1,0 +1,128 @@
+"""The fitted model of one series. A price is one stage; each factor is another, for when it has to be simulated."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from patterncast.clock.calendar import WORKING
+from patterncast.clock.profiles import Profiles
+from patterncast.clock.timeline import harmonics, weekday
+from patterncast.compute import FloatArray, IntArray
+from patterncast.patterns.classifier import Classifier, by_week
+from patterncast.patterns.clustering import Patterns, find_patterns
+from patterncast.patterns.drivers import Drivers, fit_drivers, to_bins
+from patterncast.patterns.features import Feature
+from patterncast.patterns.level import LevelModel, fit_level
+from patterncast.patterns.scale import Scale, day_sizes
+from patterncast.patterns.transitions import TransitionModel, fit_transitions, lagged
+from patterncast.simulation.history import Record
+from patterncast.simulation.settings import Settings, calendar_of
+
+WEEK_PATTERNS = 4  # beside daily patterns
+
+
+@dataclass(frozen=True)
+class Stage:
+    """value = base + level x exp(effect of the factors) x shape"""
+
+    settings: Settings
+    record: Record
+    base: float
+    drivers: Drivers
+    statistics: FloatArray  # (feature, 1, day) in the history
+    fuel_scales: tuple[Scale, ...]  # one per level factor
+    level: LevelModel
+    classifier: Classifier
+    day_labels: IntArray
+    week_labels: IntArray  # per day
+    day_transitions: TransitionModel
+    week_transitions: TransitionModel
+
+    def past_positions(self) -> FloatArray:
+        return self.drivers.positions(self.statistics, self.record.history.timeline.days)
+
+    def past_effect(self) -> FloatArray:
+        return self.drivers.effects(self.past_positions()).sum(0)[0]
+
+    def bins(self, positions: FloatArray) -> IntArray:
+        return _bins(positions, self.settings)
+
+
+def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence[Record]) -> Stage:
+    """Fit a series on the factors that come before it in the chain."""
+    timeline = record.history.timeline
+    days, values = timeline.days, record.history.values - base
+    beside = {factor.name: factor.history.between(timeline.first_day, timeline.end_day).values for factor in factors}
+
+    features = [Feature.parse(name, text) for name in beside for text in _feature_texts(settings, name)]
+    statistics = np.reshape([feature.of_days(beside[feature.factor]) for feature in features], (-1, 1, len(days)))
+    drivers = fit_drivers(features, statistics, values, days, calendar_of(settings).day_types(days), settings.level)
+    positions = drivers.positions(statistics, days)
+    plain = Profiles(timeline, values / np.exp(drivers.effects(positions).sum(0)).T)
+
+    classifier = _find_classifier(plain, settings)
+    prices = [np.maximum(beside[name].mean(1), 0) for name in settings.level_factors]
+    scales = tuple(Scale.of(price) for price in prices)
+    fuels = np.reshape([scale.to_log(price) for scale, price in zip(scales, prices, strict=True)], (-1, len(days)))
+    level = fit_level(classifier.scale.to_log(day_sizes(plain.values)), fuels.T, days)
+
+    day_labels, week_labels = classifier.day_labels(plain), classifier.week_labels(plain)
+    bins, age, mondays = _bins(positions, settings)[:, 0].T, days[-1] - days, weekday(days) == 0
+    # Where only the week is unknown, as in the history's last days, the day is left out with it.
+    earlier = np.column_stack([week_labels, lagged(day_labels, settings.lags if classifier.daily else 0)])
+    daily = fit_transitions(day_labels, earlier, day_numbers(settings, days), bins, age, len(classifier.daily or [0]))
+    weekly = fit_transitions(
+        week_labels[mondays],
+        lagged(week_labels[mondays], 1),
+        week_numbers(settings, days),
+        bins[mondays, :0] if classifier.daily else bins[mondays],
+        age[mondays],
+        len(classifier.weekly or [0]),
+    )
+    return Stage(
+        settings, record, base, drivers, statistics, scales, level, classifier, day_labels, week_labels, daily, weekly
+    )
+
+
+def day_numbers(settings: Settings, days: IntArray) -> FloatArray:
+    """What the daily transitions know of the calendar on consecutive days, as (day, number)."""
+    types = calendar_of(settings).day_types(np.arange(days[0] - 1, days[-1] + 2))
+    return np.column_stack(
+        [weekday(days), types[1:-1], types[:-2] != WORKING, types[2:] != WORKING, harmonics(days, 1)]
+    )
+
+
+def week_numbers(settings: Settings, days: IntArray) -> FloatArray:
+    """What the weekly transitions know of the week that begins on each Monday among the days."""
+    mondays = days[weekday(days) == 0]
+    off = calendar_of(settings).day_types((mondays[:, None] + np.arange(7)).ravel()).reshape(-1, 7) != WORKING
+    return np.column_stack([off.sum(1), harmonics(mondays, 1)])
+
+
+def _feature_texts(settings: Settings, factor: str) -> Sequence[str]:
+    return (settings.features or {}).get(factor, () if factor in settings.level_factors else ("mean",))
+
+
+def _bins(positions: FloatArray, settings: Settings) -> IntArray:
+    """A week's pattern, chosen on Monday, answers to the mean of its seven days."""
+    if settings.period == "week":
+        padded = np.pad(positions, ((0, 0), (0, 0), (0, 6)), mode="edge")
+        positions = np.lib.stride_tricks.sliding_window_view(padded, 7, axis=2).mean(3)
+    return to_bins(positions)
+
+
+def _find_classifier(history: Profiles, settings: Settings) -> Classifier:
+    bare = Classifier(Scale.of(day_sizes(history.values)), settings.level, None, None)
+    outlines = bare.outlines(history)
+
+    def find(rows: FloatArray, count: int | Literal["auto"]) -> Patterns:
+        return find_patterns(rows, count, settings.distance, history.timeline.n_slots // 24, settings.seed)
+
+    weeks = by_week(outlines, history.timeline.days)
+    if settings.period == "week":
+        return dataclasses.replace(bare, weekly=find(weeks, settings.n_patterns))
+    weekly = find(weeks, WEEK_PATTERNS) if settings.period == "both" else None
+    return dataclasses.replace(bare, daily=find(outlines, settings.n_patterns), weekly=weekly)
