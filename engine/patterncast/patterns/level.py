@@ -7,6 +7,7 @@ spread of candidates goes through a Kalman filter, and each path follows one of 
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,17 +15,20 @@ from scipy.special import ndtri
 from patterncast.clock.timeline import harmonics
 from patterncast.compute import FloatArray, IntArray, compiled
 
+Family = Literal["price", "weather", "fuel"]  # demand moves as weather does
+
 HARMONICS = 4
 SLOW, PASSING, ANCHOR, SEASON = 0, 1, 2, 3  # places in the state
 FUELS = SEASON + 2 * HARMONICS
 
-# Per family: count, log prior; then the centres of the weekly slow shock, passing shock and noise, of the season, and
+# Per family: the count of candidates; then the centres of the weekly slow shock, passing shock and noise, of the season, and
 # of the slow part's half-life in weeks. Candidates scatter around the centres by SPREADS, in logarithms.
 FAMILIES = {
-    "power prices": (64, 0.0, 0.045, 0.3, 0.5, 0.08, 35.0),
-    "weather and demand": (16, -6.0, 0.004, 0.3, 0.5, 0.3, 50.0),
-    "fuels": (16, -6.0, 0.09, 0.3, 0.1, 0.05, 70.0),
+    "price": (64, 0.045, 0.3, 0.5, 0.08, 35.0),
+    "weather": (16, 0.004, 0.3, 0.5, 0.3, 50.0),
+    "fuel": (16, 0.09, 0.3, 0.1, 0.05, 70.0),
 }
+OTHER_FAMILY = -4.0  # the log prior of a family that was not expected
 SPREADS = np.array([0.5, 0.4, 0.4, 0.7, 0.5])
 SIZE_POWER = 0.6
 PASSING_WEEKS = 2.0  # half-life of the passing part
@@ -64,13 +68,13 @@ class LevelCurves:
     response: FloatArray  # (curve, fuel): the change of the log level per change of a log fuel price
 
 
-def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray) -> LevelModel:
+def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray, expected: Family) -> LevelModel:
     """Filter the daily log sizes, with (day, fuel) regressors. NaN marks a gap."""
     weekly = _weekly(np.column_stack([logs, days, fuels]))
     observed, regressors = weekly[:, 0], _regressors(weekly[:, 1], weekly[:, 2:])
     known = observed[~np.isnan(observed)]
     wobble = max(1.48 * float(np.median(np.abs(np.diff(known)))), 1e-3)  # a robust deviation of weekly changes
-    prior, memory, shock, noise, season = _candidates(wobble)
+    prior, memory, shock, noise, season = _candidates(wobble, expected)
 
     n_fuels = fuels.shape[1]
     mean, variance = np.zeros((2, len(prior), FUELS + n_fuels))
@@ -85,12 +89,12 @@ def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray) -> LevelModel
     return LevelModel(weight / weight.sum(), memory, shock, volatility, mean, covariance, last_fuels)
 
 
-def _candidates(wobble: float) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
+def _candidates(wobble: float, expected: Family) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
     """Each candidate's log prior and memory, and the variances of its shocks, noise and season."""
     size = (wobble / 0.13) ** SIZE_POWER  # a series that is quiet from week to week can still drift far
     rows = []
-    for count, log_prior, *centre in FAMILIES.values():
-        z = even_normals(count, 5)
+    for family, (count, *centre) in FAMILIES.items():
+        z, log_prior = even_normals(count, 5), 0 if family == expected else OTHER_FAMILY
         rows.append(np.column_stack([np.full(count, log_prior - np.log(count)), centre * np.exp(SPREADS * z)]))
     prior, slow, passing, noise, season, half_life = np.concatenate(rows).T
     memory = 0.5 ** (1 / np.column_stack([half_life, np.full(len(prior), PASSING_WEEKS)]))

@@ -43,11 +43,11 @@ def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitte
     for place, fuel in enumerate(fuels):
         earlier = [other.name for other in fuels[:place]]
         own = dataclasses.replace(shared, n_patterns=1, emit="mean", level_factors=earlier, features=None)
-        stages.append(fit_stage(own, fuel, 0.0, fuels[:place]))
+        stages.append(fit_stage(own, fuel, 0.0, fuels[:place], "fuel"))
     for place, factor in enumerate(others):
         own = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS)
-        stages.append(fit_stage(own, factor, _base(factor), others[:place]))
-    return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others), tuple(areas[1:]))
+        stages.append(fit_stage(own, factor, _base(factor), others[:place], "weather"))
+    return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others, "price"), tuple(areas[1:]))
 
 
 def _base(factor: Record) -> float:

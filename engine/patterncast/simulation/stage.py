@@ -15,7 +15,7 @@ from patterncast.patterns.classifier import Classifier, by_week
 from patterncast.patterns.clustering import Patterns, find_patterns
 from patterncast.patterns.drivers import Drivers, fit_drivers, to_bins
 from patterncast.patterns.features import Feature
-from patterncast.patterns.level import LevelModel, fit_level
+from patterncast.patterns.level import Family, LevelModel, fit_level
 from patterncast.patterns.scale import Scale, day_sizes
 from patterncast.patterns.transitions import TransitionModel, fit_transitions, lagged
 from patterncast.simulation.history import Record
@@ -51,7 +51,7 @@ class Stage:
         return _bins(positions, self.settings)
 
 
-def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence[Record]) -> Stage:
+def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence[Record], family: Family) -> Stage:
     """Fit a series on the factors that come before it in the chain."""
     timeline = record.history.timeline
     days, values = timeline.days, record.history.values - base
@@ -67,7 +67,7 @@ def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence
     prices = [np.maximum(beside[name].mean(1), 0) for name in settings.level_factors]
     scales = tuple(Scale.of(price) for price in prices)
     fuels = np.reshape([scale.to_log(price) for scale, price in zip(scales, prices, strict=True)], (-1, len(days)))
-    level = fit_level(classifier.scale.to_log(day_sizes(plain.values)), fuels.T, days)
+    level = fit_level(classifier.scale.to_log(day_sizes(plain.values)), fuels.T, days, family)
 
     day_labels, week_labels = classifier.day_labels(plain), classifier.week_labels(plain)
     bins, age, mondays = _bins(positions, settings)[:, 0].T, days[-1] - days, weekday(days) == 0
