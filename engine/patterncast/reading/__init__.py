@@ -1,35 +1,18 @@
 """Users' files in."""
 
-import glob
 import io
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
-from patterncast.errors import PatterncastError
+from patterncast.reading.decoding import read_text
+from patterncast.reading.files import Files, find_files
 from patterncast.reading.options import Options
+from patterncast.reading.plain import place, read_table
 
-__all__ = ["find_files", "read_frame", "read_series", "read_text"]
-
-Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-
-
-def find_files(files: Files) -> list[Path]:
-    names = [files] if isinstance(files, str | os.PathLike) else files
-    found = [Path(path) for name in names for path in sorted(glob.glob(str(name)))]  # noqa: PTH207
-    if not found:
-        raise PatterncastError(f"There is no file {files}.")
-    return found
-
-
-def read_text(path: str | os.PathLike[str]) -> str:
-    try:
-        return Path(path).read_text("utf-8-sig")
-    except UnicodeDecodeError:
-        return Path(path).read_text("cp932")
+__all__ = ["find_files", "place", "read_frame", "read_series", "read_table", "read_text"]
 
 
 def _read(path: Path) -> pd.DataFrame:

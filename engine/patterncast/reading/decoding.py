@@ -1,0 +1,82 @@
+"""From bytes to text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from patterncast.errors import PatterncastError
+from patterncast.reading.files import NoTableError, PathLike, read_bytes
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# A header is too short for statistics, but some word of these is in nearly every one.
+_TELLTALES = {
+    "cp932": "日付|日時|時刻|時間|年月|受渡|価格|東京|円|気温|[0-9]年[0-9]|[０-９]{2}",
+    "cp949": "날짜|일자|일시|시간|기간|거래|가격|구분|[0-9]시",
+    "gb18030": "日期|时间|时刻|价格|电价|负荷",
+    "euc_jp": "日付|日時|時刻|年月|価格",
+    "cp950": "日期|時間|價格",
+    "cp1251": "(?i)дата|цена|ціна|время|час",
+    "cp1250": "(?i)zł|[a-z]ść|Kč|množství|čas|dzień",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_HEAD = 1 << 14
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """Return a text file's content, however it was saved, with every line ending in a plain newline."""
+    return decode(read_bytes(Path(path)), str(path), encoding)[0]
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
+    """Return the text and the name of its encoding."""
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    codec = marked or encoding or _wide(data) or "utf-8"
+    try:
+        text = data.decode(codec)
+    except LookupError as error:
+        raise PatterncastError(f"`encoding` is {codec!r}. Give a name such as utf-8, cp932 or cp1252.") from error
+    except UnicodeError as error:
+        if marked or encoding:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            advice = "Download or save it again" if marked else "Set another `encoding`"
+            raise PatterncastError(f"{name}, line {line}: this is not {codec} text. {advice}.") from error
+        text, codec = _legacy(data)
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text or len(_CONTROL.findall(text[:_HEAD])) > 2 or text.startswith("%PDF"):
+        raise NoTableError(f"{name} is not text, a workbook, Parquet or an archive. Save it as CSV or xlsx.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, codec
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 without a mark shows as zeros in every other byte."""
+    head = data[:_HEAD]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _legacy(data: bytes) -> tuple[str, str]:
+    head = data[:_HEAD]
+    candidates = [codec for codec, words in _TELLTALES.items() if re.search(words, head.decode(codec, "replace"))]
+    # Western letters also decode as CP932, but as lone kanji and half-width kana among Latin letters.
+    if re.search("(?<![A-Za-z])[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2}", head.decode("cp932", "replace")):
+        candidates.append("cp932")
+    elif not candidates and re.search(rb"[\x80-\xff]{4}", head):
+        from charset_normalizer import from_bytes
+
+        candidates = [match.encoding for match in from_bytes(head)][:1]
+    for codec in [*candidates, "cp1252", "cp932"]:
+        try:
+            return data.decode(codec), codec
+        except UnicodeError:
+            continue
+    return data.decode("latin-1"), "latin-1"

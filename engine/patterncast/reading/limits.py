@@ -1,0 +1,9 @@
+"""Sizes beyond which the reader refuses at once. docs/reading.md states them."""
+
+MAX_BYTES = 1_000_000_000  # of one file, and of all that it unpacks to
+MAX_FILES = 50_000
+MAX_NESTING = 3  # archives inside archives
+MAX_COLUMNS = 20_000
+MAX_CELLS = 200_000_000  # rows times columns of one table
+MAX_YEARS = 100
+MAX_SLOTS = 50_000_000  # intervals times columns of the result
