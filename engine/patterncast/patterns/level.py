@@ -21,8 +21,8 @@ HARMONICS = 4
 SLOW, PASSING, ANCHOR, SEASON = 0, 1, 2, 3  # places in the state
 FUELS = SEASON + 2 * HARMONICS
 
-# Per family: the count of candidates; then the centres of the weekly slow shock, passing shock and noise, of the season, and
-# of the slow part's half-life in weeks. Candidates scatter around the centres by SPREADS, in logarithms.
+# Per family: the count of candidates; then the centres of the weekly slow shock, passing shock and noise,
+# of the season, and of the slow part's half-life in weeks. Candidates scatter by SPREADS, in logarithms.
 FAMILIES = {
     "price": (64, 0.045, 0.3, 0.5, 0.08, 35.0),
     "weather": (16, 0.004, 0.3, 0.5, 0.3, 50.0),
