@@ -11,6 +11,7 @@ from patterncast.compute import FloatArray, IntArray, in_blocks
 from patterncast.ensemble import statistics
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.memory import check_fits
+from patterncast.ensemble.reduction import reduced
 from patterncast.errors import PatterncastError, check_number, check_whole
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
@@ -130,6 +131,15 @@ class Ensemble:
                     hit |= self._paths.across(day)[self._slots(day)].max(0) > limit
                 odds[number] = self.weights[hit].sum()
         return pd.Series(np.minimum(odds, 1), index, name=f"above {price:g}")
+
+    def reduce(self, n_paths: int = 10, *, keep_tails: bool = False, by: Sequence[str] = ()) -> "Ensemble":
+        """At most `n_paths` of the paths, weighted to stand for all, by fast forward selection.
+
+        Args:
+            keep_tails: Give the cheapest and the dearest 5% of paths representatives of their own.
+            by: The series whose likeness counts, each as much as the others; by default this one.
+        """
+        return Ensemble(reduced(self._content, n_paths, keep_tails, by))
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Store the ensemble for `load`. By custom the name ends in .pce."""

@@ -1,0 +1,1 @@
+"""Ensembles and tables in other tools' formats."""
