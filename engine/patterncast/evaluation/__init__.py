@@ -1,0 +1,1 @@
+"""How good forecasts have been: backtests, their baselines and their scores."""

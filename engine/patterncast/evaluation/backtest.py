@@ -1,0 +1,166 @@
+"""Forecast from past days with what was known then, and score the paths against what followed."""
+
+import dataclasses
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import joblib
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from patterncast.clock.profiles import Profiles, clean_series, to_profiles
+from patterncast.clock.timeline import DateLike, iso, local_days, spans
+from patterncast.compute import FloatArray, IntArray, thread_count, watcher
+from patterncast.ensemble.ensemble import content_of
+from patterncast.ensemble.memory import check_fits
+from patterncast.errors import PatterncastError, PatterncastWarning, check_choice, check_number, check_whole, warn
+from patterncast.evaluation.baselines import BASELINES, Baselines
+from patterncast.evaluation.origins import choose_origins
+from patterncast.evaluation.result import Backtest
+from patterncast.evaluation.scorecard import Scorecard, scorecard
+from patterncast.evaluation.tables import ACTUAL, MODEL, tabulate
+from patterncast.patterns.factors import Factors, factor_profiles, named_factors
+from patterncast.simulation.model import MAX_DAYS, PatternModel
+from patterncast.simulation.settings import calendar_of, resolved
+
+MIN_PATHS, MAX_PATHS = 20, 10_000
+_BYTES_PER_VALUE = 24  # the paths, and the working copies that scoring makes
+
+
+def backtest(
+    series: pd.Series,
+    model: PatternModel | None = None,
+    factors: Factors | None = None,
+    *,
+    days: int = 365,
+    n_paths: int = 200,
+    origins: int | Sequence[DateLike] = 24,
+    first_origin: DateLike | None = None,
+    what_if: bool = False,
+    spike: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Backtest:
+    """Fit a model afresh at each of several past days, and score its paths beside four simple baselines.
+
+    Args:
+        series: The whole history: prices, demand, solar output or any other series with a daily rhythm.
+        model: The settings to test. Whatever it has learnt is ignored, and it is left as it is.
+        factors: The factors' history. After each origin they are simulated, unless `what_if` is set.
+        days, n_paths: Of each forecast.
+        origins: The first days of the forecasts, or at most how many to spread over the history.
+        first_origin: The earliest of those spread. By default two years in, or less in a short history.
+        what_if: Give the model the factors as they turned out. This tests its response to them, not its forecasts.
+        spike: Values above this count as spikes. By default those far above the rest of their month do.
+        seed: The same seed gives the same result, with any number of workers.
+        workers: Processes; by default one per core.
+    """
+    model = PatternModel() if model is None else model
+    if not isinstance(model, PatternModel):
+        raise PatterncastError(f"`model` is a {type(model).__name__}. Give a PatternModel, and name `factors`.")
+    days, n_paths = check_whole("days", days, 1, MAX_DAYS), check_whole("n_paths", n_paths, MIN_PATHS, MAX_PATHS)
+    seed = check_whole("seed", seed, 0, 2**64 - 1)
+    spike = None if spike is None else check_number("spike", spike)
+    workers = thread_count() if workers is None else check_whole("workers", workers, 1, 1024)
+    check_choice("what_if", what_if, (True, False))
+    known, named = clean_series(series, "The history"), named_factors(factors)
+    history = to_profiles(known, "The history")
+    model = PatternModel(**vars(resolved(model, series.attrs)))
+    starts = choose_origins(history, days, origins, first_origin)
+    if what_if:
+        _check_outcomes(named, history.between(starts[0], starts[-1] + days))
+    workers = min(workers, len(starts))
+    check_fits(_BYTES_PER_VALUE * workers * n_paths * days * history.timeline.n_slots, "Lower `n_paths` or `workers`.")
+
+    trial = Trial(known, history, model, named, days, n_paths, what_if, spike, seed)
+    cards, notes = {}, {}
+    jobs = (joblib.delayed(trial.run)(origin) for origin in starts.tolist())
+    for origin, found, said in joblib.Parallel(workers, return_as="generator")(jobs):
+        cards[origin], notes[origin] = found, said
+        if watch := watcher.get():
+            watch(len(cards) / len(starts))
+    _pass_on(notes)
+    name = "price" if known.name is None else str(known.name)
+    unit = series.attrs.get("unit")
+    return Backtest(name, unit, days, n_paths, tuple(named), what_if, spike, **tabulate(cards, days))
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a worker needs to forecast from an origin."""
+
+    series: pd.Series
+    history: Profiles
+    model: PatternModel
+    factors: Factors
+    days: int
+    n_paths: int
+    what_if: bool
+    spike: float | None
+    seed: int
+
+    def run(self, origin: int) -> tuple[int, dict[str, Scorecard], list[str]]:
+        """Score the model, the baselines and the outcome itself, and keep the model's warnings."""
+        actual = self.history.between(origin, origin + self.days)
+        outer = watcher.set(None)  # progress counts origins
+        try:
+            # One thread, because the order of a sum must not depend on the number of workers.
+            with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", PatterncastWarning)
+                cards = {MODEL: scorecard(self.model_paths(origin), actual, self.spike)}
+                for name in BASELINES:
+                    cards[name] = scorecard(self.baseline_paths(name, origin), actual, self.spike)
+                cards[ACTUAL] = scorecard(actual.values[None].astype(np.float32), actual, self.spike)
+        except PatterncastError as error:
+            raise PatterncastError(f"At the origin {iso(origin)}: {error}") from None
+        finally:
+            watcher.reset(outer)
+        return origin, cards, [str(warning.message) for warning in caught]
+
+    def model_paths(self, origin: int) -> FloatArray:
+        """Return (path, day, slot) values. `fit` reads the factors no further than the series that it is given."""
+        fitted = dataclasses.replace(self.model).fit(self.series[local_days(self.series.index) < origin], self.factors)
+        outlook = self.factors if self.what_if else None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "There is no outlook|The outlook of", PatterncastWarning)
+            ensemble = fitted.simulate(
+                self.days, self.n_paths, seed=self._seed(origin), start=iso(origin), factors=outlook, simulate_rest=True
+            )
+        paths = content_of(ensemble).lead.paths
+        return np.stack([paths.across(day).T for day in range(self.days)], axis=1)
+
+    def baseline_paths(self, name: str, origin: int) -> FloatArray:
+        past = self.history.between(self.history.timeline.first_day, origin)
+        paths = BASELINES[name](
+            Baselines.after(past, calendar_of(self.model), self.days, self.n_paths, self._seed(origin))
+        )
+        floor, cap = self.model.floor, self.model.cap
+        return paths.clip(-np.inf if floor is None else floor, np.inf if cap is None else cap, out=paths)
+
+    def _seed(self, origin: int) -> int:
+        """Each origin draws its own numbers, whichever other origins there are."""
+        return int(np.random.SeedSequence([self.seed, origin % 2**32]).generate_state(1)[0])
+
+
+def _check_outcomes(factors: Factors, scored: Profiles) -> None:
+    if not len(factors):
+        raise PatterncastError("`what_if` gives the model the factors as they turned out. Add `factors`, or drop it.")
+    for name, factor in factors.items():
+        lacking: IntArray = scored.timeline.days[~factor_profiles(name, factor, scored.timeline, cut=False).complete]
+        if len(lacking):
+            warn(f'The factor "{name}" is unknown on {spans(lacking)}, so the what-if test simulates it there.')
+
+
+def _pass_on(notes: dict[int, list[str]]) -> None:
+    """Warn once of each thing, though its dates and counts differ between the origins."""
+    alike: dict[str, dict[int, str]] = {}
+    for origin, texts in notes.items():
+        for text in texts:
+            alike.setdefault(re.sub(r"\(.*?\)|\d[\d,.-]*", "", text), {})[origin] = text
+    for texts_by_origin in alike.values():
+        origin, text = next(iter(texts_by_origin.items()))
+        others = f" and {len(texts_by_origin) - 1} more" if len(texts_by_origin) > 1 else ""
+        warn(f"At the origin {iso(origin)}{others}: {text}")
