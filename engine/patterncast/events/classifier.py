@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError
@@ -28,34 +28,39 @@ def network() -> Any:
 
 @dataclass(frozen=True)
 class Calibration:
-    """Platt's scaling: a line through the logits of a model that was trained on balanced classes."""
+    """Platt's scaling: a logistic regression on the logit of a model that was trained on balanced classes.
 
-    slope: float
+    `evidence` is (row, clue): that logit first, then anything else that should have a say.
+    """
+
+    slopes: FloatArray
     offset: float
 
     @classmethod
-    def fit(cls, logits: FloatArray, outcomes: FloatArray) -> "Calibration":
-        logits, outcomes = logits[~np.isnan(outcomes)], outcomes[~np.isnan(outcomes)]
+    def fit(cls, evidence: FloatArray, outcomes: FloatArray) -> "Calibration":
+        known = ~np.isnan(outcomes)
+        design, outcomes = np.column_stack([evidence[known], np.ones(known.sum())]), outcomes[known]
         struck, quiet = outcomes.sum(), (1 - outcomes).sum()
         target = np.where(outcomes == 1, (struck + 1) / (struck + 2), 1 / (quiet + 2))  # never quite certain
 
         def loss(line: FloatArray) -> tuple[float, FloatArray]:
-            scaled = line[0] * logits + line[1]
-            excess = expit(scaled) - target
-            return (np.logaddexp(0, scaled) - target * scaled).sum(), np.array([(excess * logits).sum(), excess.sum()])
+            logits = np.einsum("rc,c->r", design, line)
+            return (np.logaddexp(0, logits) - target * logits).sum(), np.einsum(
+                "r,rc->c", expit(logits) - target, design
+            )
 
-        start = [1.0, logit((struck + 1) / (struck + quiet + 2))]
-        return cls(*map(float, minimize(loss, start, jac=True, bounds=[(_LEAST_SLOPE, None), (None, None)]).x))
+        bounds = [(_LEAST_SLOPE, None)] + [(None, None)] * evidence.shape[1]
+        line = minimize(loss, np.eye(len(bounds))[0], jac=True, bounds=bounds).x
+        return cls(line[:-1], float(line[-1]))
 
-    def __call__(self, logits: FloatArray) -> FloatArray:
-        return expit(self.slope * logits + self.offset)
+    def __call__(self, evidence: FloatArray) -> FloatArray:
+        return expit((evidence * self.slopes).sum(1) + self.offset)
 
 
 @dataclass(frozen=True)
-class Classifier:
+class Networks:
     window: int
-    members: tuple[dict[str, Any], ...]  # each network's weights
-    calibrations: tuple[Calibration, ...]  # one for each outcome
+    members: tuple[dict[str, Any], ...]  # the weights of one network for each fold
 
     @classmethod
     def fit(
@@ -66,21 +71,37 @@ class Classifier:
         folds: Sequence[Fold],
         window: int,
         seed: int,
-    ) -> "Classifier":
-        """`outcomes` is (row, outcome), NaN where unknown."""
+    ) -> tuple["Networks", FloatArray, IntArray]:
+        """`outcomes` is (row, outcome), NaN where unknown. Also return the logits of held-out rows, and those rows."""
         lstm, windows = network(), _windows(features, first_row, window)
         members, unseen = [], []
         for (taught, held), random in zip(folds, np.random.default_rng(seed).spawn(len(folds)), strict=True):
             members.append(lstm.train(windows, outcomes.astype(np.float32), taught, held, random))
             unseen.append(lstm.logits(members[-1], windows, held))
-        truth = outcomes[np.concatenate([held for _, held in folds])]
-        return cls(window, tuple(members), tuple(map(Calibration.fit, np.vstack(unseen).T, truth.T)))
+        return cls(window, tuple(members)), np.vstack(unseen), np.concatenate([held for _, held in folds])
 
-    def chances(self, features: FloatArray, first_row: IntArray, rows: IntArray) -> FloatArray:
+    def logits(self, features: FloatArray, first_row: IntArray, rows: IntArray) -> FloatArray:
         """(row, outcome), for the rows asked for."""
         lstm, windows = network(), _windows(features, first_row, self.window)
-        logits = np.mean([lstm.logits(member, windows, rows) for member in self.members], axis=0)
-        return np.column_stack([line(column) for line, column in zip(self.calibrations, logits.T, strict=True)])
+        return np.mean([lstm.logits(member, windows, rows) for member in self.members], axis=0)
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """Calibrated networks for one outcome."""
+
+    networks: Networks
+    calibration: Calibration
+
+    @classmethod
+    def fit(
+        cls, features: FloatArray, first_row: IntArray, ahead: FloatArray, folds: Sequence[Fold], window: int, seed: int
+    ) -> "Classifier":
+        networks, logits, rows = Networks.fit(features, first_row, ahead[:, None], folds, window, seed)
+        return cls(networks, Calibration.fit(logits, ahead[rows]))
+
+    def chances(self, features: FloatArray, first_row: IntArray, rows: IntArray) -> FloatArray:
+        return self.calibration(self.networks.logits(features, first_row, rows))
 
 
 def _windows(features: FloatArray, first_row: IntArray, window: int) -> Callable[[IntArray], FloatArray]:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
-from patterncast.events.hmm import HiddenMarkov, Sequences, count_moves
-from patterncast.events.regimes import Regimes
+from patterncast.events.hmm import HiddenMarkov, Sequences, count_moves, expect
 
 _MOST_LEAVING = 0.05  # a regime lasts, or it would serve as one more state for noise that is not Gaussian
 
@@ -38,11 +37,14 @@ class Code:
     bits_per_number: float
 
     def regime_bits(self, data: Sequences, model: HiddenMarkov) -> float:
-        """One regime and its readings: log* k + c (k + k^2 + 2kd) - alpha log2 P(likeliest path)."""
+        """One regime and its readings: log* k + c (k + k^2 + 2kd) - alpha log2 P(readings).
+
+        P sums over the paths. Taking only the likeliest would overcharge states that overlap, and split plain noise.
+        """
         states, sensors = model.mean.shape
-        nats = -Regimes.single(model).decode(data.moments, data.first).gain.sum()
+        nats = -expect(data, model)[2]
         numbers = states + states**2 + 2 * states * sensors
-        return log_star(states) + self.bits_per_number * numbers + self.alpha * float(nats) / math.log(2)
+        return log_star(states) + self.bits_per_number * numbers + self.alpha * nats / math.log(2)
 
     def total_bits(self, regime_bits: Sequence[float], labels: IntArray, first: BoolArray) -> float:
         """Add what joins r regimes in m segments: log* r + log* m + m log2 r + c r^2, and the switches."""

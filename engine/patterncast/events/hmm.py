@@ -64,7 +64,8 @@ class HiddenMarkov:
 
 def from_states(data: Sequences, states: IntArray) -> HiddenMarkov:
     """The likeliest model, given each row's state."""
-    count = int(states.max()) + 1
+    used, states = np.unique(states, return_inverse=True)
+    count = len(used)
     return _maximise(data, np.eye(count)[states], count_moves(states, data.first, count))
 
 

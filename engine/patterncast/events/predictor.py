@@ -1,5 +1,6 @@
 """EventPredictor: SplitCast, after JP7440938B2."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from patterncast.errors import PatterncastError, check_choice, check_number, che
 from patterncast.events.classifier import Classifier, network
 from patterncast.events.features import Summariser, varying
 from patterncast.events.folds import SPLITS, Split, chosen_split, make_folds
+from patterncast.events.monitor import Monitor
 from patterncast.events.table import Columns, Readings, outcomes, read_events, read_readings
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
@@ -104,8 +106,8 @@ class EventPredictor:
         network()
         columns, readings = _varying_readings(table, Columns.of(table, unit, time, event, sensors))
         events = read_events(table, columns, readings)
-        ahead = settings.outcomes(events, readings)[:, None]
-        folds = make_folds(readings, ahead, chosen_split(settings.split, readings, events), settings.lead)
+        ahead = settings.outcomes(events, readings)
+        folds = make_folds(readings, ahead[:, None], chosen_split(settings.split, readings, events), settings.lead)
         _note_gaps(readings)
         summariser = Summariser.fit(readings, settings.alpha)
         features = summariser.live_features(readings)
@@ -119,7 +121,7 @@ class EventPredictor:
         readings = read_readings(table, model.columns)
         features = model.summariser.live_features(readings)
         chances = model.classifier.chances(features, readings.first_row, np.arange(len(readings)))
-        return pd.Series(readings.in_table_order(chances[:, 0]), table.index, name="probability")
+        return pd.Series(readings.in_table_order(chances), table.index, name="probability")
 
     def regimes(self, table: pd.DataFrame, *, hindsight: bool = False) -> pd.Series:
         """Return each row's regime, 0 being the commonest: as known at the time, or in `hindsight`."""
@@ -127,6 +129,16 @@ class EventPredictor:
         decoding = summariser.decode(readings.values, readings.first)
         regimes = summariser.regimes.regime_of_state[decoding.hindsight if hindsight else decoding.live]
         return pd.Series(readings.in_table_order(regimes), table.index, name="regime")
+
+    def monitor(
+        self, history: pd.DataFrame | None = None, *, retrain_every: int | None = None, keep: int | None = None
+    ) -> Monitor:
+        """Return an object whose `update(rows)` scores readings as they arrive, carrying on from `history`.
+
+        Each time some unit has had `retrain_every` new rows, it trains anew on the last `keep` rows of each unit, or
+        on all. Rows then need their event column. This predictor does not change.
+        """
+        return Monitor(copy.copy(self), history, retrain_every, keep)
 
     @property
     def transitions(self) -> pd.DataFrame:

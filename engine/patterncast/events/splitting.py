@@ -96,13 +96,19 @@ def _merge(data: Sequences, code: Code, whole: Partition) -> Partition:
     best = whole
     for kept, gone in pairs[:_MERGERS_TRIED]:
         labels, regimes = np.where(whole.labels == gone, kept, whole.labels), list(whole.regimes)
-        part = data.where(labels == kept)
-        regimes[kept] = min(
-            _grow(part, code), _refit(part, code, regimes[kept]), _refit(part, code, regimes[gone]), key=_bits
-        )
+        regimes[kept] = _as_one(data.where(labels == kept), code, regimes[kept], regimes[gone])
         del regimes[gone]
         best = min(best, _partition(data, code, regimes, labels - (labels > gone)), key=_bits)
     return best if best is whole else _alternate(data, code, best, v_assignment)
+
+
+def _as_one(data: Sequences, code: Code, *pair: Regime) -> Regime:
+    """Fit the rows of two regimes: afresh, from either's model, or with the states of both."""
+    models = [regime.model for regime in pair]
+    if sum(model.n_states for model in models) <= 2 * MAX_STATES:
+        states = np.hstack([model.log_density(data.moments) for model in models]).argmax(1)
+        models.append(from_states(data, states))
+    return min(_grow(data, code), *(_refit(data, code, model) for model in models), key=_bits)
 
 
 def _alternate(data: Sequences, code: Code, best: Partition, assignment: Assignment, regrow: bool = True) -> Partition:
@@ -123,7 +129,7 @@ def _estimate(data: Sequences, code: Code, labels: IntArray, earlier: Sequence[R
     regimes = []
     for number, old in enumerate(used):
         part = data.where(labels == number)
-        regimes.append(_refit(part, code, earlier[old]) if earlier else _grow(part, code))
+        regimes.append(_refit(part, code, earlier[old].model, earlier[old].settled) if earlier else _grow(part, code))
     return _partition(data, code, regimes, labels)
 
 
@@ -131,24 +137,23 @@ def _partition(data: Sequences, code: Code, regimes: Sequence[Regime], labels: I
     return Partition(tuple(regimes), labels, code.total_bits([regime.bits for regime in regimes], labels, data.first))
 
 
-def _refit(data: Sequences, code: Code, earlier: Regime) -> Regime:
-    model = baum_welch(data, earlier.model)
-    return Regime(model, code.regime_bits(data, model), earlier.settled)
+def _refit(data: Sequences, code: Code, start: HiddenMarkov, settled: bool = False) -> Regime:
+    model = baum_welch(data, start)
+    return Regime(model, code.regime_bits(data, model), settled)
 
 
 def _grow(data: Sequences, code: Code) -> Regime:
     """Fit one regime, halving its most spread-out state until two more states in a row have not helped."""
-    model = from_states(data, np.zeros(len(data), dtype=np.int64))
-    best = Regime(model, code.regime_bits(data, model))
+    best = latest = _refit(data, code, from_states(data, np.zeros(len(data), dtype=np.int64)))
     for count in range(1, MAX_STATES):
         if count > best.model.n_states + 1:
             break
-        states = expect(data, model)[0].argmax(1)
+        states = expect(data, latest.model)[0].argmax(1)
         cuts = {state: _halve(data.readings[states == state]) for state in np.unique(states)}
         widest = max(cuts, key=lambda state: cuts[state][1])
         states[states == widest] = np.where(cuts[widest][0], count, widest)
-        model = baum_welch(data, from_states(data, np.unique(states, return_inverse=True)[1]))
-        best = min(best, Regime(model, code.regime_bits(data, model)), key=_bits)
+        latest = _refit(data, code, from_states(data, states))
+        best = min(best, latest, key=_bits)
     return best
 
 

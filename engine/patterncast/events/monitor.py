@@ -1,0 +1,103 @@
+"""Score readings as they arrive, and retrain now and then."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from patterncast.compute import FloatArray
+from patterncast.errors import PatterncastError, check_whole, warn
+from patterncast.events.table import Readings, read_events, read_readings
+
+if TYPE_CHECKING:
+    from patterncast.events.predictor import EventPredictor
+
+_MAX_ROWS = 10**9
+
+
+class _Memory(NamedTuple):
+    """All that a unit's next score needs of its past."""
+
+    time: Any
+    scores: FloatArray  # (state,)
+    features: FloatArray  # (row, feature): the last window
+
+
+class Monitor:
+    """A running EventPredictor; see `EventPredictor.monitor`. Its `predictor` is the one now in use."""
+
+    def __init__(
+        self, predictor: "EventPredictor", history: pd.DataFrame | None, retrain_every: int | None, keep: int | None
+    ) -> None:
+        self.predictor = predictor
+        self._every = None if retrain_every is None else check_whole("retrain_every", retrain_every, 1, _MAX_ROWS)
+        self._keep = None if keep is None else check_whole("keep", keep, predictor._settings.window, _MAX_ROWS)
+        self._memories: dict[Any, _Memory] = {}
+        self._record: list[pd.DataFrame] = []
+        self._arrived: Counter[Any] = Counter()
+        if history is not None:
+            self._take(history)
+
+    def update(self, rows: pd.DataFrame) -> pd.Series:
+        """Return each new row's chance of an event ahead; then retrain, if that is due."""
+        if isinstance(rows, pd.DataFrame) and not len(rows):
+            return pd.Series(index=rows.index, dtype=float, name="probability")
+        readings, chances = self._take(rows)
+        self._arrived.update(readings.names[readings.unit])
+        if self._every and max(self._arrived.values()) >= self._every:
+            self._retrain()
+        return pd.Series(readings.in_table_order(chances), rows.index, name="probability")
+
+    def _take(self, table: pd.DataFrame) -> tuple[Readings, FloatArray]:
+        model = self.predictor._model
+        readings = read_readings(table, model.columns)
+        for name, time in zip(readings.names, readings.time[readings.first], strict=True):
+            if name in self._memories:
+                _check_later(name, time, self._memories[name].time)
+        if self._every:
+            columns, events = model.columns, read_events(table, model.columns, readings)
+            roles = {columns.time: readings.time, columns.event: events}
+            roles |= {columns.unit: readings.names[readings.unit]} if columns.unit else {}
+            self._record.append(pd.DataFrame(readings.values, columns=columns.sensors).assign(**roles))
+        return readings, self._score(readings)
+
+    def _score(self, readings: Readings) -> FloatArray:
+        summariser, classifier = self.predictor._model.summariser, self.predictor._model.classifier
+        past = [self._memories.get(name) for name in readings.names]
+        blank = np.full(len(summariser.regimes.regime_of_state), np.nan)
+        carried = np.array([memory.scores if memory else blank for memory in past])
+        decoding = summariser.decode(readings.values, readings.first, carried)
+        fresh = np.split(summariser.features(readings.values, decoding.live), np.flatnonzero(readings.first)[1:])
+        runs = [np.vstack([memory.features, new]) if memory else new for memory, new in zip(past, fresh, strict=True)]
+        lengths = np.array([len(run) for run in runs])
+        ends = lengths.cumsum()
+        new_rows = np.arange(len(readings)) - readings.end_row + ends[readings.unit]
+        chances = classifier.chances(np.vstack(runs), np.repeat(ends - lengths, lengths), new_rows)
+        last_times = readings.time[readings.end_row[readings.first] - 1]
+        for name, time, scores, run in zip(readings.names, last_times, decoding.scores, runs, strict=True):
+            self._memories[name] = _Memory(time, scores, run[-classifier.networks.window :].copy())
+        return chances
+
+    def _retrain(self) -> None:
+        columns, record = self.predictor._model.columns, pd.concat(self._record, ignore_index=True)
+        if self._keep:
+            record = (record.groupby(columns.unit) if columns.unit else record).tail(self._keep)
+        self._record, self._arrived = [record], Counter()
+        successor = type(self.predictor)(**vars(self.predictor._settings))
+        try:
+            self.predictor = successor.fit(record, unit=columns.unit, time=columns.time, event=columns.event)
+        except PatterncastError as error:
+            warn(f"Retraining failed, so the last model stays in use. {error}")
+            return
+        self._memories = {}
+        self._score(read_readings(record, successor._model.columns))
+
+
+def _check_later(name: Any, time: Any, last: Any) -> None:
+    try:
+        later = time > last
+    except TypeError as error:
+        raise PatterncastError(f"The time {time} cannot be set against {last}. Write all times alike.") from error
+    if not later:
+        raise PatterncastError(f"Unit {name} has a row at {time}, but is already at {last}. Give only newer rows.")
