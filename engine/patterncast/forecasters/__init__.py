@@ -2,14 +2,27 @@
 
 from patterncast.forecasters.base import Forecaster
 from patterncast.forecasters.forecast import Forecast
+from patterncast.forecasters.gmdh.forecaster import GMDHForecaster
 from patterncast.forecasters.lear import LEARForecaster
+from patterncast.forecasters.pairwise.forecaster import PairwiseForecaster
 from patterncast.forecasters.regressor import RegressorForecaster
 
-__all__ = ["BUILDERS", "BY_NAME", "Forecast", "Forecaster", "LEARForecaster", "RegressorForecaster"]
+__all__ = [
+    "BUILDERS",
+    "BY_NAME",
+    "Forecast",
+    "Forecaster",
+    "GMDHForecaster",
+    "LEARForecaster",
+    "PairwiseForecaster",
+    "RegressorForecaster",
+]
 
 # The names of the command line and of study files. Each works with no argument.
 BY_NAME: dict[str, type[Forecaster]] = {
     "lear": LEARForecaster,
     "ridge": RegressorForecaster,
+    "pairwise": PairwiseForecaster,
+    "gmdh": GMDHForecaster,
 }
 BUILDERS = {method.kind: method.from_stored for method in BY_NAME.values()}

@@ -34,6 +34,7 @@ class Forecaster(ABC):
     horizon: int = 1
 
     kind: ClassVar[str]  # its name in a stored file
+    _needs_every_input: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._check_settings()
@@ -47,7 +48,7 @@ class Forecaster(ABC):
         """Return, in row t, the forecast of t + `horizon` made at t. It is NaN where history or plans fall short."""
         table = self._table(target, inputs, planned, self.horizon)
         rows = self._rows_of(target, table)
-        origins = np.arange(self._warm_up(table), min(len(table), _plans_end(table) - self.horizon))
+        origins = self._origins(table)
         values = np.full((len(table), len(table.names.targets)), np.nan)
         if len(origins):
             values[origins] = self._ahead(table, origins, np.array([self.horizon]))[:, 0]
@@ -132,8 +133,9 @@ class Forecaster(ABC):
 
     def _fit_table(self, table: Table) -> Self:
         self._check_settings()
+        spared = () if self._needs_every_input or np.isnan(table.inputs).all() else table.names.inputs
         for name, values in zip(table.names.all, table.columns, strict=True):
-            if np.isnan(values).all():
+            if np.isnan(values).all() and name not in spared:
                 raise PatterncastError(f'"{name}" has no values in the span of the target. Check it, or leave it out.')
         self._layout = None
         self._fit(table)
@@ -143,6 +145,10 @@ class Forecaster(ABC):
     def _table(self, target: Data, inputs: Data | None, planned: Data | None, ahead: int) -> Table:
         self._check_settings()
         return to_table(target, inputs, planned, ahead, self._fitted())
+
+    def _origins(self, table: Table) -> IntArray:
+        """The rows from which `horizon` can be forecast."""
+        return np.arange(self._warm_up(table), min(len(table), _plans_end(table) - self.horizon))
 
     def _rows_of(self, target: Data, table: Table) -> IntArray:
         """The table's row for each of the target's, in the target's own order."""

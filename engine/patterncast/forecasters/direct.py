@@ -14,7 +14,7 @@ from patterncast.forecasters.table import Table
 from patterncast.storage import archive
 
 Model = TypeVar("Model")
-_FEWEST_EXAMPLES = 12
+FEWEST_EXAMPLES = 12
 
 
 @dataclasses.dataclass(kw_only=True, eq=False)
@@ -27,7 +27,7 @@ class DirectForecaster(Forecaster, Generic[Model]):
     window: int = 20_000
     rhythm: bool = True
 
-    _model_type: ClassVar[type]
+    _model_type: ClassVar[Any]
 
     @abstractmethod
     def _fit_lead(self, table: Table, column: int, lead: int) -> Model: ...
@@ -37,7 +37,7 @@ class DirectForecaster(Forecaster, Generic[Model]):
 
     def _check_settings(self) -> None:
         super()._check_settings()
-        check_whole("window", self.window, _FEWEST_EXAMPLES, 10**9)
+        check_whole("window", self.window, FEWEST_EXAMPLES, 10**9)
         if not isinstance(self.rhythm, bool):
             raise PatterncastError(f"`rhythm` is {self.rhythm!r}. Give True or False.")
 
@@ -45,8 +45,12 @@ class DirectForecaster(Forecaster, Generic[Model]):
         self._history = table.between(max(0, len(table) - self.window), len(table))
         self._day = rhythm_of(self._history) if self.rhythm else 0
         self._models: dict[tuple[int, int], Model] = {}
+        self._prepare()
         for column in range(len(table.names.targets)):
             self._model(column, self.horizon)
+
+    def _prepare(self) -> None:
+        """Learn from the history whatever all leads share."""
 
     def _model(self, column: int, lead: int) -> Model:
         if (column, lead) not in self._models:
@@ -92,10 +96,10 @@ def known_origins(table: Table, column: int, lead: int, first: int) -> IntArray:
 
 
 def check_examples(count: int, table: Table, column: int, lead: int) -> None:
-    if count < _FEWEST_EXAMPLES:
+    if count < FEWEST_EXAMPLES:
         raise PatterncastError(
             f'The history of "{table.names.targets[column]}" has {count} usable examples of {lead:,} step(s) ahead, '
-            f"and a fit needs {_FEWEST_EXAMPLES}. Give more history, or forecast less far."
+            f"and a fit needs {FEWEST_EXAMPLES}. Give more history, or forecast less far."
         )
 
 
