@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from patterncast.cli import inspect, messages
+from patterncast.cli import export, inspect, messages
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (inspect.inspect,):
+for command in (inspect.inspect, export.export):
     app.command()(with_groups(command))
 
 

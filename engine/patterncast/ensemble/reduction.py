@@ -44,7 +44,7 @@ def reduced(content: Content, n_paths: int, keep_tails: bool, by: Sequence[str])
             centre = np.average(means[part], weights=content.weights[part])
             weights[part[np.abs(means[part] - centre).argmin()]] = content.weights[part].sum()
             rows = np.setdiff1d(rows, part)
-    chosen = rows[forward_selection(points[rows], content.weights[rows], n_paths - np.count_nonzero(weights))]
+    chosen = rows[forward_selection(points[rows], content.weights[rows], n_paths - len(weights.nonzero()[0]))]
     np.add.at(weights, chosen[nearest(points[rows], points[chosen])[0]], content.weights[rows])
     kept = np.flatnonzero(weights)
     return dataclasses.replace(content.take(kept, weights[kept]), distinct=1.0)
