@@ -27,6 +27,8 @@ class FileOptions:
     step: Annotated[str | None, _option("Average to this resolution, such as 30min or 1h.", "LENGTH")] = None
     repeats: Annotated[str | None, _option("What to keep of two values for one time.", "first|last|mean")] = None
     file_timezone: Annotated[str | None, _option("The zone that the file's times are written in.", "ZONE")] = None
+    file_step: Annotated[str | None, _option("The length of the file's own intervals.", "LENGTH")] = None
+    skipped_hour: Annotated[str | None, _option("Drop values in the hour that clocks skip.", "drop")] = None
     stamps: Annotated[str | None, _option("Which end of its interval a time marks.", "start|end")] = None
     time_columns: Annotated[
         list[str] | None, _option("The column of times. Repeat it for a date and an hour.", "NAME")

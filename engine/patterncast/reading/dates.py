@@ -9,7 +9,7 @@ from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.errors import PatterncastError
 from patterncast.reading.cells import Cells
 from patterncast.reading.numbers import plain_numbers
-from patterncast.reading.spelling import Form, form_of, shape_kind
+from patterncast.reading.spelling import Form, Kind, form_of, shape_kind
 from patterncast.reading.tables import Table, UndecidedError
 from patterncast.reading.zones import DAY, HOUR, Zone, abbreviation_offset
 
@@ -45,12 +45,12 @@ def _full_year(year: IntArray) -> IntArray:
     return year + np.where(year < 69, 2000, 1900)
 
 
-def _fields(cells: Cells, zone: Zone | None) -> tuple[Fields, list[Form]]:
+def _fields(cells: Cells, zone: Zone | None, *kinds: Kind) -> tuple[Fields, list[Form]]:
     """Each part of each cell as a number; 0 where the cell lacks it."""
     fields: Fields = defaultdict(lambda: np.zeros(len(cells), np.int64))
     forms = []
     for shape, rows in cells.groups():
-        if (form := form_of(shape)) is None:
+        if shape_kind(shape) not in kinds or (form := form_of(shape)) is None:
             continue
         forms.append(form)
         spans, marks = form.spans, form.marks
@@ -100,8 +100,8 @@ def _clocks(table: Table, at: int, fields: Fields, forms: list[Form]) -> Clocks:
 
 
 def read_clocks(table: Table, at: int, zone: Zone | None) -> tuple[Clocks, IntArray]:
-    """Read a column of times of day. Also return each cell's quarter of the hour, as in "Hour 3 Q2", or 0."""
-    fields, forms = _fields(table.cells(at), zone)
+    """Read the times of day that are not plain numbers. Also return each quarter, as in "Hour 3 Q2", or 0."""
+    fields, forms = _fields(table.cells(at), zone, "clock")
     return _clocks(table, at, fields, forms), fields["part"]
 
 
@@ -126,7 +126,7 @@ def read_dates(
     `habit` holds the orders of day and month that like files have shown; a column that proves its own adds to it.
     """
     cells = table.cells(at)
-    fields, forms = _fields(cells, zone)
+    fields, forms = _fields(cells, zone, "date", "number")
     numbers = plain_numbers(cells) if "number" in map(shape_kind, cells.shapes) else np.full(len(cells), np.nan)
     numeric = numeric_dates(numbers)
     if numeric == "compact" and np.nanmedian(numbers) < 1e6:

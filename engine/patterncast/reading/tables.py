@@ -105,10 +105,11 @@ class Table:
         if len(found) == 1:
             return found[0]
         if not found:
-            raise PatterncastError(
-                f'{self.top}: there is no column "{name}". Set `{option}` to one of {self.headings(preferred or None)}.'
-            )
+            raise PatterncastError(self.lacks(name, option, preferred))
         raise PatterncastError(f'{self.top}: "{name}" fits {self.headings(found)}. Set `{option}` to one of them.')
+
+    def lacks(self, name: str, option: str, among: Sequence[int]) -> str:
+        return f'{self.top}: there is no column "{name}". Set `{option}` to one of {self.headings(among or None)}.'
 
     def where(self, conditions: Mapping[str, object]) -> "Table":
         """Keep the rows that meet every condition, whatever their case and spacing."""

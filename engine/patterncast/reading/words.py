@@ -73,6 +73,8 @@ SUMMARY = Vocabulary(
     r"base\w* peak\w* offpeak razem celkem",
     "合計 平均 最大 最小 小計 합계 평균",
 )
+MEASURE = Vocabulary("per mw mwh kwh load demand value preis prix precio cena sunshine", r"price watt predispatch \d")
+PLACE = Vocabulary(r"node pnode\sname region regionid area price\sarea zone hub location\sname name settlement\spoint")
 # Numbers that label a row and measure nothing.
 LABEL = Vocabulary(
     "id ptid code version nbr flag status quality sequence weekday dow",

@@ -104,11 +104,13 @@ def abbreviation_offset(name: str, asked: Zone | None) -> int:
     return ABBREVIATIONS.get(name, 0)
 
 
-def named_in(text: str, asked: Zone | None = None) -> Named | None:
-    """Find a zone in a column's name or a title."""
+def named_in(text: str, asked: Zone | None = None, prose: bool = False) -> Named | None:
+    """Find a zone in a column's name, or in the `prose` of a title, where "est" and "West" are words."""
     for place in re.findall(r"[A-Za-z]{3,}/[A-Za-z_]{3,}(?:/[A-Za-z_]+)?", text):
         if not place.isupper() and place.lower() in _known():
             return Named(zoneinfo.ZoneInfo(_known()[place.lower()]))
+    if prose:
+        text = re.sub(r"\b(?:[A-Za-z]?[a-z]{1,3}|[A-Z]{2}(?!\)| [Tt]ime)|WEST)\b(?<!time)(?<!Time)(?<!utc)", "", text)
     lower = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).lower()
     lower = re.sub(r"\b(e|c|m|p)(?:astern|entral|ountain|acific) standard time", r"\1st", lower)
     for name, hours, standard, summer, both in _FAMILIES:
