@@ -9,30 +9,57 @@ from typing import TYPE_CHECKING, Any
 from patterncast.errors import PatterncastError, PatterncastWarning
 
 if TYPE_CHECKING:
-    from patterncast.ensemble import Ensemble
+    from patterncast.ensemble import Ensemble, Selector
+    from patterncast.evaluation.backtest import backtest
     from patterncast.events import EventPredictor
+    from patterncast.exports import export, reduction_loss, to_pypsa, to_xarray
     from patterncast.loading import load
-    from patterncast.reading import read_series
-    from patterncast.simulation import PatternModel
+    from patterncast.reading import read_frame, read_series
+    from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
+    from patterncast.simulation import PatternModel, Quotes
     from patterncast.synthetic import synthetic_market
 
 __all__ = [
     "Ensemble",
     "EventPredictor",
+    "NearForecast",
+    "NearValues",
     "PatternModel",
     "PatterncastError",
     "PatterncastWarning",
+    "Quotes",
+    "SamePatterns",
+    "Selector",
+    "SpikeOdds",
+    "backtest",
+    "export",
     "load",
+    "read_frame",
     "read_series",
+    "reduction_loss",
     "synthetic_market",
+    "to_pypsa",
+    "to_xarray",
 ]
 
 _HOMES = {
+    "to_xarray": "exports",
+    "to_pypsa": "exports",
+    "reduction_loss": "exports",
+    "export": "exports",
+    "backtest": "evaluation.backtest",
+    "SpikeOdds": "selectors",
+    "NearForecast": "selectors",
+    "SamePatterns": "selectors",
+    "NearValues": "selectors",
+    "Quotes": "simulation",
+    "Selector": "ensemble",
     "synthetic_market": "synthetic",
     "load": "loading",
     "PatternModel": "simulation",
     "Ensemble": "ensemble",
     "EventPredictor": "events",
+    "read_frame": "reading",
     "read_series": "reading",
 }
 
