@@ -11,38 +11,64 @@ from patterncast.errors import PatterncastError, PatterncastWarning
 if TYPE_CHECKING:
     from patterncast.ensemble import Ensemble, Selector
     from patterncast.evaluation.backtest import backtest
-    from patterncast.events import EventPredictor
+    from patterncast.evaluation.control import search_model
+    from patterncast.evaluation.events import evaluate_events
+    from patterncast.events import EventPredictor, spike_odds
     from patterncast.exports import export, reduction_loss, to_pypsa, to_xarray
     from patterncast.loading import load
+    from patterncast.planning import Contract, Fleet, Fuel, Supply, Unit, plan_fuel, plan_operation
     from patterncast.reading import read_frame, read_series
+    from patterncast.report.whole import Report
     from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
     from patterncast.simulation import PatternModel, Quotes
     from patterncast.synthetic import synthetic_market
 
 __all__ = [
+    "Contract",
     "Ensemble",
     "EventPredictor",
+    "Fleet",
+    "Fuel",
     "NearForecast",
     "NearValues",
     "PatternModel",
     "PatterncastError",
     "PatterncastWarning",
     "Quotes",
+    "Report",
     "SamePatterns",
     "Selector",
     "SpikeOdds",
+    "Supply",
+    "Unit",
     "backtest",
+    "evaluate_events",
     "export",
     "load",
+    "plan_fuel",
+    "plan_operation",
     "read_frame",
     "read_series",
     "reduction_loss",
+    "search_model",
+    "spike_odds",
     "synthetic_market",
     "to_pypsa",
     "to_xarray",
 ]
 
 _HOMES = {
+    "Contract": "planning",
+    "Fleet": "planning",
+    "Fuel": "planning",
+    "Supply": "planning",
+    "Unit": "planning",
+    "plan_fuel": "planning",
+    "plan_operation": "planning",
+    "search_model": "evaluation.control",
+    "Report": "report.whole",
+    "evaluate_events": "evaluation.events",
+    "spike_odds": "events",
     "to_xarray": "exports",
     "to_pypsa": "exports",
     "reduction_loss": "exports",

@@ -6,6 +6,13 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import typer
+
+
+def option(panel: str, text: str, metavar: str | None, *flags: str) -> Any:
+    """An option in a panel of the help. Its text states any default."""
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass parameter, and hand the command the filled dataclass."""

@@ -15,6 +15,9 @@ _FLAGS = {
     "n_patterns": "patterns",
     "extra_holidays": "extra-holiday",
     "level_factors": "level-factor",
+    "features": "feature",
+    "replay_years": "replay-year",
+    "fuel_curves": "fuel-curve",
 }
 
 notices: list[str] = []  # the warnings of the running command, for its record

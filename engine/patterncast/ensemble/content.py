@@ -37,6 +37,7 @@ class Content:
     weights: FloatArray  # (path,), summing to one
     labelling: Labelling | None  # for the first member, where the model was fitted on it
     distinct: float = 1.0  # the share of paths that count as independent, after resampling
+    selected_from: int | None = None  # the number of paths before the last selection
 
     @property
     def lead(self) -> Member:

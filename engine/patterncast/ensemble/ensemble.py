@@ -12,6 +12,7 @@ from patterncast.ensemble import statistics
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.reduction import reduced
+from patterncast.ensemble.selection import Selector, as_selectors, filtered
 from patterncast.errors import PatterncastError, check_number, check_whole
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
@@ -141,6 +142,10 @@ class Ensemble:
         """
         return Ensemble(reduced(self._content, n_paths, keep_tails, by))
 
+    def select(self, *selectors: Selector | Sequence[Selector]) -> "Ensemble":
+        """The paths that pass every selector, weighed by any soft ones."""
+        return Ensemble(filtered(self._content, as_selectors(selectors), Ensemble))
+
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Store the ensemble for `load`. By custom the name ends in .pce."""
         archive.write(path, "ensemble", self._content, overwrite)
@@ -150,8 +155,10 @@ class Ensemble:
         means = self._paths.means(np.zeros(timeline.n_days, np.int64)).T
         mean = means[0] @ self.weights
         low, high = statistics.quantiles(means, self.weights, np.array([0.05, 0.95]))[0]
+        kept = f" (kept from {self._content.selected_from:,})" if self._content.selected_from else ""
+        worth = f", worth {self.effective_paths:,.0f}," if self.effective_paths < 0.995 * self.n_paths else ""
         return (
-            f"<Ensemble of {self.n_paths:,} paths for {self.name}: "
+            f"<Ensemble of {self.n_paths:,} paths{kept}{worth} for {self.name}: "
             f"{iso(timeline.first_day)} to {iso(timeline.end_day - 1)}, every {timeline.step_minutes} minutes, "
             f"{timeline.zone or 'no time zone'}; mean {mean:,.2f}{f' {self.unit}' if self.unit else ''}, "
             f"90% of paths average {low:,.2f} to {high:,.2f}>"

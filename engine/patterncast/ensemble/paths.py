@@ -35,6 +35,10 @@ class Paths:
     def __len__(self) -> int:
         return len(self.level)
 
+    @property
+    def limits(self) -> tuple[np.float32, np.float32]:
+        return _inward(self.floor, -1), _inward(self.cap, 1)
+
     def check(self) -> None:
         """Compiled loops do not check bounds, so whatever comes from a file passes here first."""
         same = self.pattern.shape == self.source_day.shape == self.level.shape == (len(self), self.timeline.n_days)
@@ -90,8 +94,7 @@ class Paths:
         return sums
 
     def _recipe(self, paths: slice) -> "Recipe":
-        floor, cap = _inward(self.floor, -1), _inward(self.cap, 1)
-        return self.shapes, self.source_day[paths], self.level[paths], self.gain, self.shift, floor, cap
+        return self.shapes, self.source_day[paths], self.level[paths], self.gain, self.shift, *self.limits
 
 
 Recipe = tuple[FloatArray, IntArray, FloatArray, FloatArray, FloatArray, np.float32, np.float32]

@@ -4,6 +4,7 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -26,10 +27,13 @@ class Tiles:
     items: Sequence[tuple[str, str, str]]
 
 
+Part: TypeAlias = str | list[str] | pd.DataFrame | Chart | Tiles  # a paragraph, a list, a table, ...
+
+
 @dataclass(frozen=True)
 class Section:
     heading: str
-    parts: Sequence[str | list[str] | pd.DataFrame | Chart | Tiles]  # a paragraph, a list, a table, ...
+    parts: Sequence[Part]
 
 
 def render(title: str, sections: Sequence[Section], language: str = "en") -> str:
@@ -53,7 +57,7 @@ def _text(text: object) -> str:
     return html.escape(str(text))
 
 
-def _part(part: str | list[str] | pd.DataFrame | Chart | Tiles) -> str:
+def _part(part: Part) -> str:
     if isinstance(part, str):
         return f"<p>{_text(part)}</p>"
     if isinstance(part, list):

@@ -28,6 +28,30 @@ class Chain:
         """The chain for (feature, day) bins that all paths share, which needs no odds."""
         return dataclasses.replace(self, chances=_with_odds(self.chances, self.odds, bins), odds=self.odds[:0])
 
+    def matching(self, wanted: IntArray, mismatches: int, what: str) -> "Chain":
+        """The chain given that its first days differ from the `wanted` patterns at most so often.
+
+        The count so far joins the state, and a backward pass weighs each choice by its chance of still passing.
+        """
+        n_days, n_states, n_choices = self.chances.shape
+        counts = min(mismatches, int((wanted != UNKNOWN).sum())) + 1
+        check_size(self.chances.size * counts, "Lower `mismatches`, `n_patterns` or `days`.")
+        padded = np.pad(wanted, (0, n_days - len(wanted)), constant_values=UNKNOWN)[:, None]
+        after = np.arange(counts)[:, None] + ((padded != self.pattern) & (padded != UNKNOWN))[:, None]
+        successor = np.minimum(after, counts - 1)[:, :, None] * n_states + self.successor[:, None]
+        successor = successor.reshape(n_days, -1, n_choices).astype(np.int32)
+        chances = (self.chances[:, None] * (after < counts)[:, :, None]).reshape(successor.shape)
+        passing = np.ones(counts * n_states)
+        for day in reversed(range(len(wanted))):
+            weighted = chances[day] * passing[successor[day]]
+            passing = weighted.sum(1)
+            chances[day] = weighted / np.maximum(passing, 1e-300)[:, None]
+            passing /= max(passing.max(), 1e-300)
+        start = np.pad(self.start, (0, (counts - 1) * n_states)) * passing
+        if not start.any():
+            raise PatterncastError(f"No path can pass {what} and the selectors before it. Allow more `mismatches`.")
+        return dataclasses.replace(self, start=start / start.sum(), chances=chances, successor=successor)
+
 
 def check_size(n_cells: int, advice: str) -> None:
     if n_cells > MAX_CELLS:

@@ -4,19 +4,23 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import DateLike, dates, iso, parse_day
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.memory import check_fits
+from patterncast.ensemble.selection import Selector, as_selectors
 from patterncast.errors import PatterncastError, check_choice, check_whole
 from patterncast.patterns.factors import Factors, named_factors
 from patterncast.simulation import fitting
+from patterncast.simulation.conditioned import conditioned
+from patterncast.simulation.explanation import Explanation, explain
+from patterncast.simulation.forward import Curve
 from patterncast.simulation.history import area_records, factor_records
 from patterncast.simulation.outlooks import Outlooks
+from patterncast.simulation.quotes import Quotes
 from patterncast.simulation.run import Run
-from patterncast.simulation.settings import Settings, names, resolved, several
+from patterncast.simulation.settings import Settings, calendar_of, names, resolved, several
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
 
@@ -67,6 +71,8 @@ class PatternModel(Settings):
         replay: Sequence[str] = (),
         replay_years: Sequence[int] = (),
         fuel_curves: Factors | None = None,
+        selectors: Selector | Sequence[Selector] = (),
+        quotes: Quotes | PathLike | pd.DataFrame | None = None,
     ) -> Ensemble:
         """Roll out paths.
 
@@ -80,8 +86,10 @@ class PatternModel(Settings):
             replay: Factors that repeat past years, all the same year within a path.
             replay_years: The years to repeat; by default all on record.
             fuel_curves: For level factors, the forward prices that the mean of their simulated paths follows.
+            selectors: All `n_paths` paths come back, and each passes these.
+            quotes: Forward prices that the mean of the paths matches.
         """
-        days, n_paths = check_whole("days", days, 1, MAX_DAYS), check_whole("n_paths", n_paths, 1, MAX_PATHS)
+        days, n_paths = check_size(days, n_paths)
         seed = check_whole("seed", seed, 0, 2**64 - 1)
         check_choice("simulate_rest", simulate_rest, (True, False))
         years = [check_whole("replay_years", year, 1, 9999) for year in several(replay_years)]
@@ -92,9 +100,16 @@ class PatternModel(Settings):
         history = fitted.target.record.history.timeline
         timeline = history.between(history.end_day, start_day + days)
         check_fits(9 * n_paths * timeline.n_days * (1 + len(fitted.factors)), "Lower `n_paths` or `days`.")
+        wanted = as_selectors(several(selectors))
+        quoted = quotes if isinstance(quotes, Quotes | None) else Quotes(quotes)
+        curve = Curve(quoted, timeline, start_day, calendar_of(fitted.target.settings)) if quoted else None
         run = Run(fitted, outlooks, timeline, start_day, seed, n_paths)
-        content = run.content(lambda block: run.keys(np.arange(block.start, block.stop)), n_paths, timeline.n_days)
+        content = conditioned(run, n_paths, wanted, curve)
         return Ensemble(content.between(timeline.n_days - days, timeline.n_days))
+
+    def explain(self) -> Explanation:
+        """What the model learnt of its factors."""
+        return explain(fitted_of(self))
 
     @property
     def history_patterns(self) -> pd.Series:
@@ -130,6 +145,10 @@ class PatternModel(Settings):
         if self._earlier is None or self._earlier.target.record.history.timeline.end_day != start_day:
             self._earlier = fitted.before(start_day)
         return self._earlier, start_day
+
+
+def check_size(days: int, n_paths: int) -> tuple[int, int]:
+    return check_whole("days", days, 1, MAX_DAYS), check_whole("n_paths", n_paths, 1, MAX_PATHS)
 
 
 def fitted_of(model: PatternModel) -> fitting.Fitted:

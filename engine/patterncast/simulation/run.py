@@ -33,6 +33,13 @@ class Run:
         effect = np.concatenate([past, self.target.effect(draw_all(factors, sample))])
         self._labelling = Labelling(stage.classifier, effect)
 
+    @property
+    def look_ahead(self) -> int:
+        """How many later days can bear on a day, through leads and weekly means of factors."""
+        stages = [stage for stage in (*self.fitted.factors, self.fitted.target) if stage.drivers.features]
+        leads = [max(0, *(-feature.lag_days for feature in stage.drivers.features)) for stage in stages]
+        return sum(leads) + 6 * (self.fitted.target.settings.period == "week")
+
     def keys(self, numbers: IntArray, n_days: int | None = None) -> IntArray:
         return path_keys(self.seed, numbers, self.timeline.n_days if n_days is None else n_days)
 

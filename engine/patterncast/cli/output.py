@@ -1,0 +1,59 @@
+"""Where results go, and what the terminal says of them."""
+
+import dataclasses
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from patterncast.cli import messages, sources
+
+if TYPE_CHECKING:
+    from patterncast.ensemble import Ensemble
+
+MOST_MONTHS = 24
+
+
+@dataclasses.dataclass(frozen=True)
+class Output:
+    out: Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR", show_default=False)]
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")] = False
+    language: Annotated[str, typer.Option(help="Of the report.", metavar="en|ja")] = "en"
+
+    @contextmanager
+    def folder(self, names: Sequence[str]) -> Iterator[Path]:
+        """A draft folder, which is refused before any work if the results could not be kept."""
+        from patterncast.report.words import Say
+        from patterncast.storage.atomic import new_files
+
+        Say(self.language)  # type: ignore[arg-type]
+        sources.opened.clear()
+        with new_files(self.out, names, self.overwrite) as draft:
+            yield draft
+        typer.echo(f"The results are in {self.out}. Open {self.out / 'report.html'}")
+
+
+def record(files: Sequence[str | Path], settings: dict[str, Any]) -> dict[str, Any]:
+    """The record of the running command."""
+    from patterncast.report.record import run_record
+
+    return run_record([*files, *sources.opened], settings, messages.notices) | {"arguments": sys.argv[1:]}
+
+
+def show_months(paths: "Ensemble") -> None:
+    from patterncast.report.page import number
+
+    table = paths.quantiles([0.05, 0.5, 0.95], "month")
+    table.insert(0, "mean", paths.period_means("month") @ paths.weights)
+    worth = f", worth {paths.effective_paths:,.0f} independent ones" * (paths.effective_paths < 0.995 * len(paths))
+    typer.echo(f"{paths.name}: {len(paths):,} paths{worth}. Monthly means{f' in {paths.unit}' * bool(paths.unit)}:\n")
+    rows = [
+        ("month", "mean", "5%", "50%", "95%"),
+        *((str(month), *map(number, row)) for month, *row in table.itertuples()),
+    ]
+    for first, *others in rows[: MOST_MONTHS + 1]:
+        typer.echo(f"{first:<8}" + "".join(f"{cell:>11}" for cell in others))
+    typer.echo(f"... and {len(table) - MOST_MONTHS} more\n" * (len(table) > MOST_MONTHS))

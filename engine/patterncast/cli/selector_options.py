@@ -1,0 +1,77 @@
+"""The options that say what paths must agree with."""
+
+import dataclasses
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from patterncast.cli.groups import option
+from patterncast.cli.sources import read_reference
+from patterncast.errors import PatterncastError, check_choice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from patterncast.ensemble import Selector
+
+_option = partial(option, "Selectors")
+
+
+@dataclasses.dataclass(frozen=True)
+class SelectorOptions:
+    observed: Annotated[str | None, _option("Values that have come in since the paths' start.", "FILES::COLUMN")] = None
+    forecast: Annotated[list[str] | None, _option("A forecast, near or far. May be repeated.", "FILE::COLUMN")] = None
+    tolerance: Annotated[
+        list[str] | None, _option("The largest gap, or the closest share (10%). One for all, or one each.", "GAP|N%")
+    ] = None
+    gap: Annotated[str, _option("How gaps add up: rms, mean or max.", "NAME")] = "rms"
+    on: Annotated[str, _option("Compare each interval, or the means of each day or month.", "NAME")] = "interval"
+    mismatches: Annotated[int | None, _option("Match observed patterns, but for this many days.", "N")] = None
+    forecast_error: Annotated[
+        float | None, _option("Weigh paths by the forecast, whose daily means err by this much.", "PRICE")
+    ] = None
+    forecaster: Annotated[str | None, _option("Weigh paths by a built-in forecast, such as lear.", "NAME")] = None
+    forecast_days: Annotated[int, _option("How far the built-in forecast looks (7).", "N")] = 7
+
+    def selectors(self, history: "pd.Series", keywords: dict[str, Any]) -> "list[Selector]":
+        """`history` ends before the paths, and `keywords` are how it was read."""
+        from patterncast.forecasters import BY_NAME
+        from patterncast.selectors import NearForecast, NearValues, SamePatterns
+
+        def read(text: str) -> "pd.Series":
+            return read_reference(text, keywords, str(history.name))
+
+        self._check()
+        chosen: list[Selector] = []
+        near, forecasts = [], [read(text) for text in self.forecast or ()]
+        if self.observed:
+            observed = read(self.observed)
+            history = observed.combine_first(history) if self.forecaster else history
+            chosen += [] if self.mismatches is None else [SamePatterns(observed, self.mismatches)]
+            near += [observed] if self.mismatches is None or (self.tolerance and not forecasts) else []
+        if self.forecast_error is None:
+            near += forecasts
+        else:
+            chosen += [NearForecast(values, self.forecast_error) for values in forecasts]
+        tolerances = self.tolerance or ["10%"]
+        if self.tolerance and len(tolerances) not in (bool(near), len(near)):
+            raise PatterncastError(
+                f"`tolerance` has {len(tolerances)} values, for {len(near)} references. Correct that."
+            )
+        for values, text in zip(near, tolerances * len(near), strict=False):
+            chosen.append(NearValues(values, _number_or_share(text), gap=self.gap, on=self.on))  # type: ignore[arg-type]
+        if self.forecaster:
+            check_choice("forecaster", self.forecaster, BY_NAME)
+            chosen.append(NearForecast(BY_NAME[self.forecaster]().reference(history, self.forecast_days)))
+        return chosen
+
+    def _check(self) -> None:
+        for flag, needs in (("mismatches", "observed"), ("forecast_error", "forecast")):
+            if getattr(self, flag) is not None and not getattr(self, needs):
+                raise PatterncastError(f"`{flag}` has nothing to apply to. Add `{needs}`.")
+
+
+def _number_or_share(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

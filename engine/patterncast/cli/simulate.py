@@ -1,0 +1,142 @@
+"""`patterncast simulate` and `patterncast select`: paths, and the folder of results."""
+
+import dataclasses
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from patterncast.cli import sources
+from patterncast.cli.file_options import FileOptions
+from patterncast.cli.groups import option
+from patterncast.cli.model_options import Areas, FactorOptions, ModelOptions, read_areas
+from patterncast.cli.output import Output, record, show_months
+from patterncast.cli.progress import step
+from patterncast.cli.selector_options import SelectorOptions
+from patterncast.errors import PatterncastError
+
+if TYPE_CHECKING:
+    from patterncast.simulation import PatternModel
+
+_factor, _quote = partial(option, "Factors"), partial(option, "Forward quotes")
+_UNSTEERED_PATHS = 1000  # for the report's picture of what the selectors changed
+
+
+@dataclasses.dataclass(frozen=True)
+class FutureOptions:
+    """What is known of the days ahead, as the keywords of `simulate`."""
+
+    outlook: Annotated[
+        list[str] | None, _factor("A factor's future. The column * gives one per path.", "NAME=FILES::COLUMN")
+    ] = None
+    simulate_rest: Annotated[bool, _factor("Simulate the days that an outlook lacks.", None, "--simulate-rest")] = False
+    replay: Annotated[list[str] | None, _factor("A factor that repeats past years.", "NAME")] = None
+    replay_year: Annotated[list[int] | None, _factor("A year to repeat; by default all.", "YEAR")] = None
+    fuel_curve: Annotated[list[str] | None, _factor("Centre a simulated fuel on this.", "NAME=FILES::COLUMN")] = None
+    quotes: Annotated[Path | None, _quote("Forward prices that the mean is to match.", "FILE")] = None
+    peak_hours: Annotated[str, _quote("The hours of peak quotes (8-20).", "FROM-TO")] = "8-20"
+    peak_days: Annotated[str, _quote("Their days: weekdays, working or all.", "NAME")] = "weekdays"
+
+    def keywords(self, timezone: str | None) -> dict[str, Any]:
+        from patterncast.simulation import Quotes
+
+        hours: Any = tuple(int(hour) if hour.isdecimal() else hour for hour in self.peak_hours.split("-"))
+        sources.opened.extend([str(self.quotes)] if self.quotes else [])
+        return {
+            "factors": sources.read_named("outlook", self.outlook, timezone),
+            "simulate_rest": self.simulate_rest,
+            "replay": self.replay,
+            "replay_years": self.replay_year,
+            "fuel_curves": sources.read_named("fuel_curve", self.fuel_curve, timezone),
+            "quotes": self.quotes and Quotes(self.quotes, hours, self.peak_days),  # type: ignore[arg-type]
+        }
+
+
+def simulate(
+    files: Annotated[list[str], typer.Argument(help="The history (files, folders or patterns), or a saved model.")],
+    output: Output,
+    reading: FileOptions,
+    settings: ModelOptions,
+    factors: FactorOptions,
+    future: FutureOptions,
+    selecting: SelectorOptions,
+    days: Annotated[int, typer.Option(help="How far ahead.", metavar="N")] = 365,
+    paths: Annotated[int, typer.Option(help="How many paths.", metavar="N")] = 1000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same paths.", metavar="N")] = 0,
+    start: Annotated[str | None, typer.Option(help="The first day; by default the next.", metavar="DATE")] = None,
+    area: Areas = None,
+) -> None:
+    """Simulate price paths, from a history or a saved model."""
+    import warnings
+
+    from patterncast.clock.timeline import parse_day
+    from patterncast.report.results import RESULT_FILES, write_results
+    from patterncast.report.whole import Report
+    from patterncast.simulation.model import check_size, fitted_of
+
+    check_size(days, paths)
+    with output.folder(RESULT_FILES) as folder:
+        model = _model(files, reading, settings, factors, area)
+        target = fitted_of(model).target
+        timeline = target.record.history.timeline
+        first_day = timeline.end_day if start is None else parse_day("start", start)
+        history = target.record.before(min(first_day, timeline.end_day)).history.to_series().rename(target.record.name)
+        with step("Simulating"):
+            asked = future.keywords(timeline.zone)
+            asked.update(days=days, seed=seed, start=start)
+            asked["factors"] = sources.read_intervals(factors.intervals) | asked["factors"]
+            selectors = selecting.selectors(history, reading.keywords())
+            ensemble = model.simulate(n_paths=paths, selectors=selectors, **asked)
+            with warnings.catch_warnings(action="ignore"):
+                before = model.simulate(n_paths=min(paths, _UNSTEERED_PATHS), **asked) if selectors else None
+        with step("Writing"):
+            used = vars(target.settings) | {"days": days, "n_paths": paths, "seed": seed, "start": start}
+            report = Report(ensemble, model=model, selectors=selectors, before=before, language=output.language)
+            write_results(folder, report, record(files, used))
+        show_months(ensemble)
+
+
+def select(
+    ensemble: Annotated[Path, typer.Argument(help="A saved ensemble, or the folder of results that holds it.")],
+    output: Output,
+    reading: FileOptions,
+    selecting: SelectorOptions,
+) -> None:
+    """Keep the saved paths that agree with new observations or forecasts."""
+    from patterncast.ensemble import BUILDERS, content_of
+    from patterncast.report.results import ENSEMBLE_FILE, RESULT_FILES, write_results
+    from patterncast.report.whole import Report
+    from patterncast.storage import archive
+
+    with output.folder(RESULT_FILES) as folder:
+        file = ensemble / ENSEMBLE_FILE if ensemble.is_dir() else ensemble
+        before = archive.read(file, BUILDERS)
+        with step("Selecting"):
+            history = content_of(before).lead.recent.to_series().rename(before.name)
+            if not (selectors := selecting.selectors(history, reading.keywords())):
+                raise PatterncastError("There is nothing to select by. Add `observed`, `forecast` or `forecaster`.")
+            kept = before.select(selectors)
+        with step("Writing"):
+            report = Report(kept, selectors=selectors, before=before, language=output.language)
+            write_results(folder, report, record([file], vars(selecting)))
+        typer.echo(f"{len(kept):,} of {len(before):,} paths pass.")
+        show_months(kept)
+
+
+def _model(
+    files: list[str], reading: FileOptions, settings: ModelOptions, factors: FactorOptions, areas: list[str] | None
+) -> "PatternModel":
+    from patterncast.simulation import BUILDERS
+    from patterncast.storage import archive
+
+    if len(files) == 1 and (archive.is_stored(files[0]) or files[0].endswith((".pcm", ".pce"))):
+        given = vars(settings) | {"factor": factors.factor, "area": areas}
+        if flags := [name for name, value in given.items() if value not in (None, [], ())]:
+            raise PatterncastError(f"`{flags[0]}` cannot change a saved model. Give it to fit, or leave it out.")
+        return archive.read(files[0], BUILDERS)
+    with step("Reading"):
+        history = read_areas(files, reading, areas)
+        past = factors.read(sources.zone_of(history))
+    with step("Fitting"):
+        return settings.model().fit(history, past)

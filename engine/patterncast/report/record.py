@@ -1,0 +1,58 @@
+"""What it takes to repeat a run: versions, settings and the inputs' hashes."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xgboost
+
+from patterncast.reading import find_files
+from patterncast.report.page import Section
+from patterncast.report.words import Say
+
+RECORD_FILE = "run.json"
+_FORMAT_VERSION = 1
+_PACKAGES = ("patterncast", "numpy", "pandas", "numba", "tslearn", "scikit-learn", "holidays")
+
+
+def run_record(inputs: Sequence[str | Path], settings: Mapping[str, Any], warnings: Sequence[str]) -> dict[str, Any]:
+    """`inputs` are files, folders or patterns."""
+    hashes = {}
+    for path in find_files(list(dict.fromkeys(inputs))) if inputs else ():
+        with path.open("rb") as file:
+            hashes[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+    versions = {name: version(name) for name in _PACKAGES}
+    return {
+        "format_version": _FORMAT_VERSION,
+        "versions": versions | {"xgboost": xgboost.__version__, "python": platform.python_version()},
+        "settings": dict(settings),
+        "input_sha256": hashes,
+        "warnings": list(warnings),
+    }
+
+
+def write_record(folder: Path, record: Mapping[str, Any]) -> None:
+    text = json.dumps(record, indent=2, ensure_ascii=False, default=str)
+    (folder / RECORD_FILE).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def record_section(record: Mapping[str, Any], say: Say) -> Section:
+    def table(title: str, column: str, rows: Mapping[str, str]) -> list[pd.DataFrame]:
+        return [pd.Series(rows, name=column).rename_axis(title).to_frame()] if rows else []
+
+    files = {"/".join(Path(name).parts[-2:]): digest[:12] for name, digest in record["input_sha256"].items()}
+    settings = {name: str(value) for name, value in record["settings"].items() if value not in (None, [], (), {})}
+    return Section(
+        say("Warnings, inputs and settings", "警告・入力・設定"),
+        [
+            list(record["warnings"]) or say("There were no warnings.", "警告はありません。"),
+            *table(say("Input", "入力ファイル"), "SHA-256", files),
+            *table(say("Setting", "設定"), say("Value", "値"), settings),
+            ", ".join(f"{name} {number}" for name, number in record["versions"].items()),
+        ],
+    )

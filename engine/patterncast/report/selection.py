@@ -1,0 +1,69 @@
+"""What the selectors changed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from patterncast.clock.timeline import dates
+from patterncast.ensemble import Ensemble, Selector, content_of
+from patterncast.report import style
+from patterncast.report.fan import band, daily_spread, line, time_figure
+from patterncast.report.page import Chart, Part, Section
+from patterncast.report.words import Say
+from patterncast.selectors.reference import Reference
+
+_DAYS_AFTER = 21
+
+
+def selection_section(paths: Ensemble, selectors: Sequence[Selector], before: Ensemble | None, say: Say) -> Section:
+    count, worth, total = f"{len(paths):,}", f"{paths.effective_paths:,.0f}", content_of(paths).selected_from
+    if total:
+        text = say(f"{count} of {total:,} paths remain.", f"{total:,}本中{count}本のパスが残りました。")
+    else:
+        text = say(
+            f"All {count} paths were steered to agree with these.",
+            f"{count}本すべてのパスを、次の条件に合うように生成しました。",
+        )
+    text += say(f" They are worth {worth} independent ones.", f"独立なパス{worth}本に相当します。")
+    parts: list[Part] = [text, [_describe(selector, say) for selector in selectors]]
+    if before is not None:
+        note = say("Daily means. Zoom out for later days.", "日平均です。縮小すると先の日も表示されます。")
+        parts.append(Chart(say("Before and after", "選択の前後"), _bands(paths, selectors, before, say), note))
+    return Section(say("The selection", "パスの選択"), parts)
+
+
+def _describe(selector: Selector, say: Say) -> str:
+    tolerance = selector.tolerance
+    if tolerance is None:
+        return say(f"{selector!r}: weighs the paths", f"{selector!r}：パスを重み付け")
+    if isinstance(tolerance, str):
+        return say(f"{selector!r}: the closest {tolerance}", f"{selector!r}：近い順に{tolerance}")
+    limit = getattr(tolerance, "__name__", "f") if callable(tolerance) else f"{tolerance:g}"
+    return say(f"{selector!r}: a gap of at most {limit}", f"{selector!r}：差が{limit}以下")
+
+
+def _bands(paths: Ensemble, selectors: Sequence[Selector], before: Ensemble, say: Say) -> go.Figure:
+    figure, timeline = time_figure(paths.unit or ""), content_of(paths).lead.paths.timeline
+    after, days = daily_spread(paths), dates(timeline.days)
+    band(figure, daily_spread(before), 0.05, say("90% band before", "選択前の90%区間"), style.GREY, 0.22)
+    band(figure, after, 0.05, say("90% band after", "選択後の90%区間"), style.BLUE, 0.28)
+    line(figure, days, after["mean"], say("Mean after", "選択後の平均"), style.BLUE, 2)
+    last = 0
+    for selector in selectors:
+        if isinstance(values := getattr(selector, "reference", None), pd.Series) and not getattr(
+            selector, "series", None
+        ):
+            daily = (
+                pd.Series(Reference.of(values, getattr(selector, "on", "day")).beside(timeline)[0])
+                .groupby(timeline.day)
+                .mean()
+            )
+            line(
+                figure, days, daily, say("Reference", "参照値"), style.RED, legendgroup="reference", showlegend=not last
+            )
+            figure.data[-1].update(mode="lines+markers", marker_size=4)
+            last = max(last, 1 + int(np.flatnonzero(daily.notna()).max(initial=0)))
+    window = days[0], days[min(last + _DAYS_AFTER, len(days) - 1)]
+    return figure.update_xaxes(range=[str(day) for day in window], hoverformat="%Y-%m-%d")

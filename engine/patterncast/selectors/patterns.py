@@ -1,0 +1,60 @@
+"""Closeness in patterns."""
+
+import numpy as np
+import pandas as pd
+
+from patterncast.clock.profiles import Profiles, lay_out
+from patterncast.clock.timeline import local_days
+from patterncast.compute import FloatArray, IntArray
+from patterncast.ensemble import Ensemble, content_of
+from patterncast.ensemble.selection import Selector, Tolerance, check_tolerance
+from patterncast.errors import PatterncastError, check_whole
+from patterncast.forecasters import Forecast
+from patterncast.patterns.clustering import UNKNOWN
+from patterncast.selectors.reference import Reference
+
+
+class SamePatterns(Selector):
+    """Passes paths whose patterns are those of observed or forecast values. Days with a gap are skipped.
+
+    Args:
+        reference: Values, which the fitted model classifies with nothing from after them.
+        mismatches: How many days may differ, or a share or function as `Selector` describes.
+    """
+
+    def __init__(self, reference: pd.Series | Forecast, mismatches: Tolerance = 0) -> None:
+        if not isinstance(mismatches, str) and not callable(mismatches):
+            check_whole("mismatches", mismatches, 0, 10_000)
+        check_tolerance(mismatches)
+        self._reference = Reference.of(reference.values if isinstance(reference, Forecast) else reference)
+        if self._reference.span != "interval":
+            raise PatterncastError(
+                f"The reference has one value a {self._reference.span}, so no pattern. Use NearValues."
+            )
+        self.reference, self.until, self.tolerance = self._reference.values, self._reference.end, mismatches
+
+    def patterns(self, paths: Ensemble) -> IntArray:
+        """The reference's pattern on each day of the paths; -1 where it has none."""
+        content = content_of(paths)
+        if content.labelling is None:
+            raise PatterncastError(
+                f"The patterns are not those of {paths.name}. Select on the ensemble's first series."
+            )
+        recent, ahead = content.lead.recent, content.lead.paths.timeline
+        last_day = min(int(local_days(self.reference.index).max()) + 2, ahead.end_day)  # a day spare, for its zone
+        timeline = ahead.between(recent.timeline.first_day, max(last_day, ahead.first_day + 1))
+        observed = lay_out(self._reference.beside(timeline)[0], timeline)
+        past = recent.between(timeline.first_day, timeline.end_day)
+        values = np.where(observed.complete[:, None], observed.values, past.values)
+        plain = Profiles(timeline, values / np.exp(content.labelling.effect[: timeline.n_days, None]))
+        labels = content.labelling.classifier.labels(plain)[ahead.first_day - timeline.first_day :]
+        self._reference.check_overlap(labels != UNKNOWN, ahead, "whole day (or week, for weekly patterns)")
+        return np.pad(labels, (0, ahead.n_days - len(labels)), constant_values=UNKNOWN)
+
+    def gaps(self, paths: Ensemble) -> FloatArray:
+        wanted = self.patterns(paths)
+        days = np.flatnonzero(wanted != UNKNOWN)
+        return (paths.patterns[:, days] != wanted[days]).sum(1, dtype=float)
+
+    def __repr__(self) -> str:
+        return f"SamePatterns({self._reference})"
