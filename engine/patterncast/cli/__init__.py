@@ -6,12 +6,20 @@ from typing import Annotated
 
 import typer
 
-from patterncast.cli import demo, events, export, fit, inspect, messages, simulate
+from patterncast.cli import backtest, demo, events, export, fit, inspect, messages, simulate
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo.demo, simulate.simulate, fit.fit, simulate.select, inspect.inspect, export.export):
+for command in (
+    demo.demo,
+    simulate.simulate,
+    fit.fit,
+    simulate.select,
+    backtest.backtest,
+    inspect.inspect,
+    export.export,
+):
     app.command()(with_groups(command))
 app.add_typer(events.app, name="events")
 
