@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from patterncast.reading import read_frame, read_series
     from patterncast.report.whole import Report
     from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
-    from patterncast.simulation import PatternModel, Quotes
+    from patterncast.simulation import Change, PatternModel, Quotes
+    from patterncast.studies import run_study
     from patterncast.synthetic import synthetic_market
 
 __all__ = [
+    "Change",
     "Contract",
     "Ensemble",
     "EventPredictor",
@@ -50,6 +52,7 @@ __all__ = [
     "read_frame",
     "read_series",
     "reduction_loss",
+    "run_study",
     "search_model",
     "spike_odds",
     "synthetic_market",
@@ -58,6 +61,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "run_study": "studies",
+    "Change": "simulation",
     "Contract": "planning",
     "Fleet": "planning",
     "Fuel": "planning",

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from patterncast.cli import backtest, demo, events, export, fit, inspect, messages, simulate
+from patterncast.cli import backtest, demo, events, export, fit, init, inspect, messages, run, simulate
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
@@ -19,6 +19,8 @@ for command in (
     backtest.backtest,
     inspect.inspect,
     export.export,
+    run.run,
+    init.init,
 ):
     app.command()(with_groups(command))
 app.add_typer(events.app, name="events")

@@ -46,6 +46,6 @@ class Feature:
         reduce = {"mean": np.mean, "variance": np.var, "min": np.min, "max": np.max}[self.statistic]
         return reduce(profiles[:, self.first_hour * per_hour : self.end_hour * per_hour], axis=1)  # type: ignore[operator]
 
-    def rescaled(self, statistic: FloatArray, level: FloatArray, base: float) -> FloatArray:
-        """The statistic of level x profile + base, from that of the profile."""
-        return statistic * level**2 if self.statistic == "variance" else statistic * level + np.float32(base)
+    def rescaled(self, statistic: FloatArray, level: FloatArray, base: FloatArray) -> FloatArray:
+        """The statistic of level x profile + each day's base, from that of the profile."""
+        return statistic * level**2 if self.statistic == "variance" else statistic * level + base

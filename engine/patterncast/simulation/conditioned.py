@@ -13,16 +13,21 @@ from patterncast.errors import PatterncastError, warn
 from patterncast.selectors import SamePatterns
 from patterncast.simulation.forward import Curve
 from patterncast.simulation.run import Run
-from patterncast.simulation.steering import Steered, distinct_share, last_day_of, steer
+from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, last_day_of, steer
 
 _ROUNDS = 60
 
 
-def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve | None) -> Content:
+def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve | None, changed: Run) -> Content:
+    """Where `changed` is another run, it takes over the keys and the move to the quotes, which so undo no what-if."""
     steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
     content = _completed(run, steered.keys, steered.distinct)
     if curve:
         content = _on_curve(run, content, steered, curve, _freedom(run, selectors))
+    if changed is not run:
+        follow_patterns(changed, selectors)
+        moved, content = content.lead.paths, _completed(changed, steered.keys, content.distinct)
+        content = content.with_paths(dataclasses.replace(content.lead.paths, gain=moved.gain, shift=moved.shift))
     if content.distinct * n_paths < min(FEW_PATHS, n_paths / 2):
         warn(
             f"The selectors are hard to meet: {n_paths:,} paths are worth about {content.distinct * n_paths:.0f} "
@@ -55,7 +60,7 @@ def _freedom(run: Run, selectors: list[Selector]) -> FloatArray:
 
 def _on_curve(run: Run, content: Content, steered: Steered, curve: Curve, freedom: FloatArray) -> Content:
     """Match the quotes, replace the paths that then fail by copies of others, and repeat until none fails."""
-    keys, random = steered.keys.copy(), np.random.default_rng([run.seed, 2**32 + 2])
+    keys, random = steered.keys, np.random.default_rng([run.seed, 2**32 + 2])  # the keys change in place
     for _ in range(_ROUNDS):
         content = curve.matched(content, freedom)
         fails = np.array([gaps_of(selector, Ensemble(content)) > limit for selector, limit in steered.limits])

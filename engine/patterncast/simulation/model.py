@@ -1,7 +1,7 @@
 """The model as users hold it."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, Self
 
 import pandas as pd
@@ -13,6 +13,7 @@ from patterncast.ensemble.selection import Selector, as_selectors
 from patterncast.errors import PatterncastError, check_choice, check_whole
 from patterncast.patterns.factors import Factors, named_factors
 from patterncast.simulation import fitting
+from patterncast.simulation.changes import Change, as_changes
 from patterncast.simulation.conditioned import conditioned
 from patterncast.simulation.explanation import Explanation, explain
 from patterncast.simulation.forward import Curve
@@ -73,6 +74,7 @@ class PatternModel(Settings):
         fuel_curves: Factors | None = None,
         selectors: Selector | Sequence[Selector] = (),
         quotes: Quotes | PathLike | pd.DataFrame | None = None,
+        changes: Change | Sequence[Change] = (),
     ) -> Ensemble:
         """Roll out paths.
 
@@ -88,6 +90,7 @@ class PatternModel(Settings):
             fuel_curves: For level factors, the forward prices that the mean of their simulated paths follows.
             selectors: All `n_paths` paths come back, and each passes these.
             quotes: Forward prices that the mean of the paths matches.
+            changes: What-if changes to factors. They come on top of the paths that selectors and quotes give.
         """
         days, n_paths = check_size(days, n_paths)
         seed = check_whole("seed", seed, 0, 2**64 - 1)
@@ -103,8 +106,10 @@ class PatternModel(Settings):
         wanted = as_selectors(several(selectors))
         quoted = quotes if isinstance(quotes, Quotes | None) else Quotes(quotes)
         curve = Curve(quoted, timeline, start_day, calendar_of(fitted.target.settings)) if quoted else None
-        run = Run(fitted, outlooks, timeline, start_day, seed, n_paths)
-        content = conditioned(run, n_paths, wanted, curve)
+        altered = replace(outlooks, changes=as_changes(several(changes), [one.record.name for one in fitted.factors]))
+        run = Run(fitted, altered, timeline, start_day, seed, n_paths)
+        today = Run(fitted, outlooks, timeline, start_day, seed, n_paths) if changes and (wanted or curve) else run
+        content = conditioned(today, n_paths, wanted, curve, run)
         return Ensemble(content.between(timeline.n_days - days, timeline.n_days))
 
     def explain(self) -> Explanation:

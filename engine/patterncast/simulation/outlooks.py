@@ -1,7 +1,7 @@
 """What a user says about the factors' futures, checked and turned into a future for each."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.errors import PatterncastError, warn
 from patterncast.patterns.factors import factor_profiles, is_intervals
 from patterncast.simulation import kernels
+from patterncast.simulation.changes import Change, Changed
 from patterncast.simulation.fitting import Fitted
 from patterncast.simulation.futures import Joined, Listed, Scaled, listed, replays
 from patterncast.simulation.rollout import Future, Rollout
@@ -31,6 +32,7 @@ class Outlooks:
     replay: list[str]
     replay_years: list[int]
     fuel_curves: Mapping[str, Any]
+    changes: Sequence[Change] = ()
 
 
 def build_futures(
@@ -46,6 +48,7 @@ def build_futures(
         given, known = _given(stage, outlooks.given.get(name), timeline, n_paths)
         if given and known.all():
             futures[name] = given
+            _change(futures, stage, outlooks.changes, start_day, seed)
             continue
         lacking = timeline.days[~known & (timeline.days >= start_day)]
         if given and len(lacking) and not (outlooks.simulate_rest or name in replayed or name in outlooks.fuel_curves):
@@ -63,6 +66,7 @@ def build_futures(
                 )
             ratio = curve / _mean_path(futures, seed, min(n_paths, _CENTRING_PATHS), timeline.n_days)
             futures[name] = Scaled(futures[name], np.where(known | ~(curve > 0), 1, ratio))
+        _change(futures, stage, outlooks.changes, start_day, seed)
     if absent := [name for name in stages if name not in {*outlooks.given, *replayed, *outlooks.fuel_curves}]:
         quoted = ", ".join(f'"{name}"' for name in absent)
         warn(f"There is no outlook for {quoted}, so each path simulates its own.")
@@ -90,6 +94,18 @@ def _mean_path(futures: Mapping[str, Future], seed: int, n_paths: int, n_days: i
         )
         / n_paths
     )
+
+
+def _change(futures: dict[str, Future], stage: Stage, changes: Sequence[Change], start_day: int, seed: int) -> None:
+    """Apply its changes to the last future."""
+    name, history = stage.record.name, stage.record.history
+    timeline = futures[name].blank.timeline
+    for change in (own := [change for change in changes if change.factor == name]):
+        outlook = _given(stage, change.outlook(timeline), timeline, 1)
+        futures[name] = Changed(futures[name], change, stage, start_day, outlook)
+    if moved := [change.days(timeline, start_day) for change in own if change.shift or change.scale not in (None, 1)]:
+        days, means = np.any(moved, axis=0), _mean_path(futures, seed, 64, timeline.n_days)
+        _warn_if_far(name, means[None, days], history.values[history.complete].mean(1), timeline.days[days])
 
 
 def _check_names(outlooks: Outlooks, factors: list[str], fuels: list[str]) -> None:

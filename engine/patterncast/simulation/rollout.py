@@ -93,7 +93,7 @@ class Rollout:
         statistics = []
         for feature, of_source in zip(features, self._statistics, strict=True):
             paths = earlier[feature.factor]
-            statistics.append(feature.rescaled(of_source[paths.source_day], paths.level, paths.shift[0, 0]))
+            statistics.append(feature.rescaled(of_source[paths.source_day], paths.level, paths.shift[:, 0]))
         ahead = _stacked(statistics, n_days)
         back = min(max([0, *(feature.lag_days for feature in features)]), stage.statistics.shape[2])
         past = np.broadcast_to(stage.statistics[..., stage.statistics.shape[2] - back :], (*ahead.shape[:2], back))

@@ -53,6 +53,12 @@ def steer(run: Run, selectors: list[Selector], n_paths: int) -> Steered:
     return Steered(keys, distinct_share(keys), search.limits)
 
 
+def follow_patterns(run: Run, selectors: list[Selector]) -> None:
+    """Condition a run's chain as `steer` would, for keys that were found on another run."""
+    if patterns := [selector for selector in selectors if isinstance(selector, SamePatterns)]:
+        _Search(run, [*patterns])
+
+
 def distinct_share(keys: IntArray) -> float:
     """The effective share of different keys, on a typical day."""
     columns = np.unique(np.linspace(kernels.DAYS, keys.shape[1] - 1, 16).astype(int))

@@ -1,0 +1,127 @@
+"""What-if changes to a factor's future, whether that is given, replayed or simulated."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from patterncast.clock.timeline import DateLike, Timeline, dates, iso, parse_day, spans
+from patterncast.compute import BoolArray, IntArray
+from patterncast.ensemble.paths import Paths
+from patterncast.errors import PatterncastError, check_number, check_whole
+from patterncast.patterns.factors import is_intervals
+from patterncast.simulation.futures import Listed, replays
+from patterncast.simulation.rollout import Future
+from patterncast.simulation.stage import Stage
+
+KINDS = ("shift", "scale", "replace", "replay")
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """One change to a factor in every path. Simulated factors later in the chain respond to it, as does the price.
+
+    Args:
+        factor: Its name.
+        shift: Add this, in the factor's unit.
+        scale: Or multiply by this.
+        replace: Or put in its place a daily mean, a Series, or a table of dated intervals.
+        replay: Or repeat the same dates of this past year: the year in which the first changed day falls.
+        start, end: The first and the last day changed; by default those of the paths.
+    """
+
+    factor: str
+    _: KW_ONLY
+    shift: float | None = None
+    scale: float | None = None
+    replace: float | pd.Series | pd.DataFrame | None = None
+    replay: int | None = None
+    start: DateLike | None = None
+    end: DateLike | None = None
+
+    def __post_init__(self) -> None:
+        if sum(getattr(self, kind) is not None for kind in KINDS) != 1:
+            raise PatterncastError(f'A change of "{self.factor}" does one thing. Give one of {", ".join(KINDS)}.')
+        if self.shift is not None:
+            check_number("shift", self.shift, -1e30, 1e30)
+        elif self.scale is not None:
+            check_number("scale", self.scale, 0, 1e6)
+        elif self.replay is not None:
+            check_whole("replay", self.replay, 1, 9999)
+        elif not isinstance(self.replace, pd.Series) and not is_intervals(self.replace):
+            check_number("replace", self.replace, -1e30, 1e30)
+
+    def days(self, timeline: Timeline, start_day: int) -> BoolArray:
+        """Which of the timeline's days it changes. The paths begin on `start_day`."""
+        first = start_day if self.start is None else parse_day("start", self.start, timeline.zone)
+        last = timeline.end_day - 1 if self.end is None else parse_day("end", self.end, timeline.zone)
+        if max(first, start_day) > min(last, timeline.end_day - 1):
+            raise PatterncastError(
+                f'The change of "{self.factor}" runs from {iso(first)} to {iso(last)}, so it has no day within the '
+                f"paths ({iso(start_day)} to {iso(timeline.end_day - 1)}). Correct its dates."
+            )
+        return (timeline.days >= max(first, start_day)) & (timeline.days <= last)
+
+    def outlook(self, timeline: Timeline) -> Any:
+        """What replaces the factor, if anything, in the form of an outlook."""
+        if isinstance(self.replace, pd.Series | pd.DataFrame | None):
+            return self.replace
+        return pd.Series(float(self.replace), dates(np.arange(timeline.first_day, timeline.end_day + 2)))
+
+
+def as_changes(given: Sequence[object], factors: Sequence[str]) -> list[Change]:
+    changes = []
+    for change in given:
+        if not isinstance(change, Change):
+            raise PatterncastError(f'A {type(change).__name__} is no change. Give such as Change("gas", scale=1.5).')
+        if change.factor not in factors:
+            have = ", ".join(f'"{name}"' for name in factors) or "none"
+            raise PatterncastError(f'A change names "{change.factor}", and the factors are: {have}. Correct the name.')
+        changes.append(change)
+    return changes
+
+
+class Changed:
+    """Another future with one change. It draws the same random numbers, so the two differ by the change alone."""
+
+    def __init__(
+        self, inner: Future, change: Change, stage: Stage, start_day: int, outlook: tuple[Listed | None, BoolArray]
+    ) -> None:
+        timeline, (given, known) = inner.blank.timeline, outlook
+        self._inner, self._days, self.shared = inner, change.days(timeline, start_day), inner.shared
+        if given and (lacking := self._days & ~known).any():
+            raise PatterncastError(
+                f'What replaces "{change.factor}" lacks {spans(timeline.days[lacking])}. '
+                "Extend it, or give the change a start and an end."
+            )
+        if change.replay is not None:
+            first, last = timeline.days[self._days][[0, -1]].tolist()
+            given = replays([stage], timeline.between(first, last + 1), first, [change.replay])[change.factor]
+        self._given = given.blank if given else None
+        self._given_days = np.flatnonzero(self._days) if change.replay is None else np.arange(self._days.sum())
+        self._scale = np.where(self._days, 1 if change.scale is None else change.scale, 1).astype(np.float32)
+        shift = inner.blank.shift * self._scale[:, None] + np.float32(change.shift or 0) * self._days[:, None]
+        shapes = inner.blank.shapes
+        if self._given:
+            shift[self._days] = stage.base
+            shapes = np.concatenate([shapes, self._given.shapes])
+        self._shift, self._shapes = shift, shapes
+        self.blank = self._applied(inner.blank)
+
+    def draw(self, keys: IntArray, earlier: Mapping[str, Paths]) -> Paths:
+        return self._applied(self._inner.draw(keys, earlier))
+
+    def _applied(self, paths: Paths) -> Paths:
+        n_days = paths.timeline.n_days
+        level, source_day = paths.level * self._scale[:n_days], paths.source_day
+        if self._given:
+            days = np.flatnonzero(self._days[:n_days])
+            own, source_day = self._given_days[: len(days)], source_day.astype(np.uint32)
+            level[:, days] = self._given.level[:, own]
+            source_day[:, days] = self._given.source_day[:, own] + len(self._inner.blank.shapes)
+        return dataclasses.replace(
+            paths, shapes=self._shapes, shift=self._shift[:n_days], level=level, source_day=source_day
+        )

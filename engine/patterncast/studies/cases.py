@@ -1,0 +1,176 @@
+"""From the text of a study to its base and its cases, each a whole study of its own."""
+
+import itertools
+import math
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from patterncast.errors import PatterncastError, check_number
+from patterncast.simulation.changes import KINDS
+from patterncast.studies.checks import Several, Table, located, parsed
+from patterncast.studies.schema import Date, FactorSource, Study, Text
+
+BASE = "base"
+MAX_CASES = 10_000
+MAX_CHARACTERS = 5_000_000
+_SHARED = ("title", "backtest", "outputs", "cases", "grid")  # what no case can set
+
+
+class Changing(Table):
+    factor: Annotated[Several[Text], Field(min_length=1)]
+    shift: float | None = None
+    scale: float | None = None
+    replace: Any = None  # a number or a FactorSource
+    replay: int | None = None
+    start: Date | None = None
+    end: Date | None = None
+
+    @field_validator("replace")
+    @classmethod
+    def _number_or_source(cls, value: Any) -> Any:
+        return parsed(FactorSource, value) if isinstance(value, dict) else check_number("it", value)
+
+    def __str__(self) -> str:
+        value = self.replace
+        if isinstance(value, FactorSource):
+            value = " ".join([*value.files, *filter(None, (value.column, value.intervals))]) or "its files"
+        spelt = ("{:+g}", self.shift), ("x{:g}", self.scale), ("as in {}", self.replay), ("= {}", value)
+        words = [" and ".join(self.factor), *(form.format(given) for form, given in spelt if given is not None)]
+        return " ".join(words + [f"from {self.start}"] * bool(self.start) + [f"to {self.end}"] * bool(self.end))
+
+
+class Variant(Table):
+    name: Text | None = None
+    changes: Several[Changing] = []
+    set: dict[str, Any] = {}
+
+
+class Axis(Table):
+    """A change with a list of sizes, or a setting with a list of values."""
+
+    setting: Text | None = None
+    values: list[Any] = []
+    factor: Several[Text] = []
+    shift: list[Any] = []
+    scale: list[Any] = []
+    replace: list[Any] = []
+    replay: list[Any] = []
+    start: Date | None = None
+    end: Date | None = None
+
+    @model_validator(mode="after")
+    def _one_list(self) -> Self:
+        lists = [key for key in ("values", *KINDS) if getattr(self, key)]
+        of_setting = self.model_fields_set == {"setting", "values"} and lists
+        if not of_setting and not (self.factor and not self.setting and len(lists) == 1 and not self.values):
+            raise PatterncastError(f"Give a setting and its values, or a factor and one list of {', '.join(KINDS)}.")
+        return self
+
+    def variants(self) -> list[Variant]:
+        if self.setting:
+            return [Variant(set=_nested(self.setting.split("."), value)) for value in self.values]
+        shared = {"factor": self.factor, "start": self.start, "end": self.end}
+        changes = [parsed(Changing, shared | {kind: size}) for kind in KINDS for size in getattr(self, kind)]
+        return [Variant(changes=[change]) for change in changes]
+
+
+class Variants(Table):
+    cases: list[Variant] = []
+    grid: Annotated[list[Axis], Field(max_length=20)] = []
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    folder: str  # of its files, within the results
+    description: str
+    study: Study
+    changes: list[Changing]
+
+
+def read_cases(text: str) -> list[Case]:
+    """The base comes first."""
+    tables = _tables(text)
+    varied = {key: tables.pop(key) for key in Variants.model_fields if key in tables}
+    base, variants = parsed(Study, tables), parsed(Variants, varied)
+    cases, names, folders = [Case(BASE, "", "", base, [])], {BASE}, set[str]()
+    for variant in _listed(variants):
+        description = ", ".join([*map(str, variant.changes), *(f"{k} = {v}" for k, v in flattened(variant.set))])
+        name = variant.name or description or "no change"
+        if name in names:
+            raise PatterncastError(f'Two cases are named "{name}". Rename or drop one.')
+        with located(f'The case "{name}"'):
+            if shared := [key for key in variant.set if key in _SHARED]:
+                raise PatterncastError(f"All cases share {shared[0]}. Set it at the top of the study.")
+            study = parsed(Study, _merged(tables, variant.set)) if variant.set else base
+        names.add(name)
+        cases.append(Case(name, f"cases/{_folder(name, folders)}", description, study, variant.changes))
+    return cases
+
+
+def flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value with its dotted key."""
+    for key, value in table.items():
+        yield from flattened(value, f"{prefix}{key}.") if value and isinstance(value, dict) else [(prefix + key, value)]
+
+
+def _tables(text: str) -> dict[str, Any]:
+    if len(text) > MAX_CHARACTERS:
+        raise PatterncastError(f"It is over the limit of {MAX_CHARACTERS:,} characters. Give a study file.")
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.splitlines()[int(found[1]) - 1 :][:1] if found else []
+        advice = "Write a path with / or in 'single quotes'" if line and "\\" in line[0] else "Correct it"
+        shown = f": {line[0].strip()[:120]}" if line else ""
+        raise PatterncastError(f"It is not valid TOML. {error}{shown}\n{advice}.") from None
+
+
+def _listed(variants: Variants) -> Iterator[Variant]:
+    axes = []
+    for number, axis in enumerate(variants.grid, 1):
+        with located(f"grid[{number}]"):
+            axes.append(axis.variants())
+    if (count := len(variants.cases) + bool(axes) * math.prod(map(len, axes))) > MAX_CASES:
+        raise PatterncastError(f"There are {count:,} cases, over the limit of {MAX_CASES:,}. Shorten the grid's lists.")
+    yield from variants.cases
+    for combination in itertools.product(*axes) if axes else ():
+        settings: dict[str, Any] = {}
+        for variant in combination:
+            settings = _merged(settings, variant.set)
+        yield Variant(changes=[change for variant in combination for change in variant.changes], set=settings)
+
+
+def _nested(keys: list[str], value: Any) -> Any:
+    return {keys[0]: _nested(keys[1:], value)} if keys else value
+
+
+def _merged(table: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, and false in place of a table removes it."""
+    merged = dict(table)
+    for key, value in over.items():
+        if isinstance(table.get(key), dict) and value is False:
+            del merged[key]
+        else:
+            both = isinstance(table.get(key), dict) and isinstance(value, dict)
+            merged[key] = _merged(table[key], value) if both else value
+    return merged
+
+
+def _folder(name: str, taken: set[str]) -> str:
+    """A name that every file system takes, and that differs from those taken in more than its case."""
+    stem = re.sub(r"[^\w+.%-]+", "_", unicodedata.normalize("NFKC", name))[:60].strip("._") or "case"
+    folder = stem = "_" * bool(re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem, re.IGNORECASE)) + stem
+    number = 1
+    while folder.casefold() in taken:
+        number += 1
+        folder = f"{stem}_{number}"
+    taken.add(folder.casefold())
+    return folder

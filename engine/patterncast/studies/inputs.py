@@ -1,0 +1,138 @@
+"""The data that a study names. Each source is read once, however many cases use it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from patterncast.clock.timeline import local_days, parse_day
+from patterncast.errors import PatterncastError, check_choice
+from patterncast.planning.measures import stated_unit
+from patterncast.reading import find_files, read_frame, read_series, read_table
+from patterncast.studies.checks import located
+from patterncast.studies.schema import Data, FactorSource, Reading, Source, Study
+from patterncast.synthetic import CAP, FLOOR, synthetic_market
+
+T = TypeVar("T")
+SYNTHETIC_UNITS = {"price": "EUR/MWh", "temperature": "°C", "demand": "MW", "solar": "MW", "gas": "EUR/MWh"}
+
+
+class Inputs:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.files: dict[Path, None] = {}  # all that were read, in order
+        self._read: dict[str, Any] = {}
+
+    def history(self, study: Study) -> pd.DataFrame:
+        """A column per area, up to the day before the paths."""
+        data, start = study.data, study.simulation.start
+
+        def read() -> pd.DataFrame:
+            frame = self._values(data, data.areas or [data.column or ("price" if data.synthetic else None)], data.unit)
+            if start:
+                first = frame.index[0]
+                frame = frame[local_days(frame.index) < parse_day("start", start)]
+                if frame.empty:
+                    raise PatterncastError(f"It begins on {first:%Y-%m-%d}. Set a later simulation.start.")
+            if data.synthetic:
+                frame.attrs |= {"floor": FLOOR, "cap": CAP} if list(frame) == ["price"] else {}
+                frame = frame.rename(columns=lambda name: f"synthetic {name}")
+            return frame
+
+        with located("data"):
+            return self._once(("history", data, start), read)
+
+    def price(self, study: Study, source: Source, unit: str | None) -> pd.Series:
+        """Observations or forecasts. Without files, those of the data, which may go on past the start."""
+        data = study.data
+        own = source.column or data.column or next(iter(data.areas), "price" if data.synthetic else None)
+        if not source.files:
+            return self._series(_within(data, source), own, unit)
+        if not source.column and self._has_several_columns(source):
+            return self._series(source, own, unit)
+        return self._series(source, source.column, unit)
+
+    def factor(self, study: Study, name: str, source: Source | None = None) -> pd.Series | pd.DataFrame:
+        """A factor's history, or what another of its tables names: a series, dated intervals or a column per path."""
+        factor = study.factors[name]
+        source = source or factor
+        named = source if source.files or getattr(source, "intervals", None) else factor
+        if isinstance(named, FactorSource) and named.intervals:
+            return self.table(named.intervals, named, dates=("start", "end"), required=("start", "end"))
+        if source.files:
+            place, column = source, source.column
+        else:
+            place = _within(factor if factor.files else _within(study.data, factor), source)
+            column = source.column or factor.column or (None if factor.files else name)
+        if getattr(source, "per_path", False):
+            return self._values(place, None, factor.unit)
+        return self._series(place, column, factor.unit)
+
+    def table(self, file: str, source: Reading, **columns: Any) -> pd.DataFrame:
+        """A table that is no time series. `columns` are the keywords of `read_table`."""
+        (path, *_), options = self._paths([file]), source.options
+        return self._once((path, options, columns), lambda: read_table(path, **columns, **options))
+
+    def _has_several_columns(self, source: Source) -> bool:
+        try:
+            return self._values(source, None, None).shape[1] > 1
+        except PatterncastError:
+            return True  # reading the data's own column may work, or else says why not
+
+    def _series(self, source: Source, column: str | None, unit: str | None) -> pd.Series:
+        return self._values(source, [column], unit).iloc[:, 0]
+
+    def _values(self, source: Source, columns: list[str] | list[str | None] | None, unit: str | None) -> pd.DataFrame:
+        """These columns, or all. A column of None is the one that the reader would choose."""
+        synthetic = source.synthetic if isinstance(source, Data) else None
+
+        def read() -> pd.DataFrame:
+            if synthetic:
+                market = self._once(synthetic, lambda: synthetic_market(**dict(synthetic)))
+                for column in columns or [None]:
+                    check_choice("column", column, SYNTHETIC_UNITS)
+                frame = market[columns]
+                frame.attrs = {"unit": SYNTHETIC_UNITS[frame.columns[0]]}
+            elif columns and len(columns) == 1:
+                series = read_series(self._paths(source.files), column=columns[0], **source.options)
+                frame = series.to_frame(series.name or "price")
+                frame.attrs = dict(series.attrs)
+            else:
+                names = None if columns is None else list(map(str, columns))
+                frame = read_frame(self._paths(source.files), columns=names, **source.options)
+            found = frame.attrs.get("unit")
+            check_unit(found, unit)
+            frame.attrs["unit"] = unit or found
+            return frame
+
+        return self._once((synthetic, source.files, source.options, columns, unit), read)
+
+    def _paths(self, names: list[str]) -> list[Path]:
+        paths = [Path(name) if name.startswith("~") else self.folder / name for name in names]
+        self.files |= dict.fromkeys(self._once(paths, lambda: find_files(paths)))
+        return paths
+
+    def _once(self, key: object, read: Callable[[], T]) -> T:
+        if repr(key) not in self._read:
+            self._read[repr(key)] = read()
+        return self._read[repr(key)]
+
+
+def check_unit(found: str | None, stated: str | None) -> None:
+    if len({stated_unit(found), stated_unit(stated)} - {None}) > 1:
+        raise PatterncastError(f"The values are in {found}, and the stated unit is {stated}. Correct one of them.")
+
+
+def named_from(folder: Path, name: str) -> str:
+    """A path as a study in this folder would write it."""
+    try:
+        return Path(os.path.relpath(Path(name).expanduser().absolute(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return name
+
+
+def _within(outer: Source, inner: Source) -> Source:
+    """The outer table's files, read with its options and those that the inner one adds."""
+    return outer.model_copy(update=inner.model_extra)

@@ -1,0 +1,147 @@
+"""What it takes to simulate a case: checked and keyed before any work, and sent whole to a worker."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from patterncast.clock.profiles import clean_series
+from patterncast.clock.timeline import Timeline, iso, local_days, parse_day, zone_name
+from patterncast.ensemble import Ensemble
+from patterncast.errors import PatterncastError, check_choice
+from patterncast.patterns.features import Feature
+from patterncast.simulation import BUILDERS, PatternModel, Quotes
+from patterncast.simulation.changes import Change
+from patterncast.simulation.settings import Settings, resolved
+from patterncast.storage import archive
+from patterncast.studies.cases import Case, Changing
+from patterncast.studies.checks import located
+from patterncast.studies.fingerprint import fingerprint
+from patterncast.studies.inputs import Inputs
+from patterncast.studies.pieces import Piece
+from patterncast.studies.schema import Source, Study
+from patterncast.studies.selecting import Planned
+
+MODEL_FILE = ".model.pcm"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A study without a case's changes, which many cases share."""
+
+    key: str
+    names: tuple[str, ...]  # the areas, then the factors
+    horizon: Timeline  # its days and zone only
+    fit: Piece
+    selectors: list[Planned]
+    keywords: dict[str, Any]  # of `simulate`
+
+    @classmethod
+    def of(cls, study: Study, inputs: Inputs) -> "Setup":
+        history, asked = inputs.history(study), study.simulation
+        with located("model"):
+            settings = _settings(study, history)
+        past, keywords = _factors(study, inputs)
+        with located("data"):
+            after = int(local_days(clean_series(history.iloc[:, 0], "The history").index)[-1]) + 1
+        start_day = after if asked.start is None else parse_day("start", asked.start)
+        selectors = []
+        for number, table in enumerate(study.selectors, 1):
+            with located(f"selectors[{number}]"):
+                selectors.append(Planned.of(table, study, inputs, start_day))
+        if quoting := study.quotes:
+            with located("quotes"):
+                hours: Any = tuple(quoting.peak_hours)
+                keywords["quotes"] = Quotes(inputs.table(quoting.file, quoting), hours, quoting.peak_days)
+        if asked.replay_years and not keywords["replay"]:
+            raise PatterncastError("simulation.replay_years is set, and no factor has replay = true. Add that.")
+        keywords |= dict(asked) | {"start": iso(start_day)}
+        fit = Piece(fingerprint("fit", history, past, settings), _fit, (history, past, settings))
+        key = fingerprint(fit.key, keywords, [planned.key for planned in selectors])
+        horizon = Timeline(start_day, asked.days, 60, zone_name(history.index))
+        return cls(key, (*history, *past), horizon, fit, selectors, keywords)
+
+    @property
+    def needs(self) -> list[Piece]:
+        """What must be made before any path."""
+        return [self.fit, *(planned.reference for planned in self.selectors if isinstance(planned.reference, Piece))]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A simulated case, from which outputs are made."""
+
+    paths: Ensemble
+    model: PatternModel
+    keywords: dict[str, Any]
+
+    def simulate(self, **other: Any) -> Ensemble:
+        """More paths of the same case, as with another seed."""
+        return self.model.simulate(**self.keywords | other)
+
+
+def scene_of(stored_model: bytes, keywords: dict[str, Any]) -> Scene:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, MODEL_FILE).write_bytes(stored_model)
+        model = archive.read(Path(folder, MODEL_FILE), BUILDERS)
+    return Scene(model.simulate(**keywords), model, keywords)
+
+
+def changes_of(case: Case, setup: Setup, inputs: Inputs) -> list[Change]:
+    changes = []
+    for number, table in enumerate(case.changes, 1):
+        with located(f"changes[{number}]"):
+            changes += [_change(table, name, case.study, inputs) for name in table.factor]
+            changes[-1].days(setup.horizon, setup.horizon.first_day)
+    return changes
+
+
+def _change(table: Changing, name: str, study: Study, inputs: Inputs) -> Change:
+    _check_factor("factor", name, study)
+    replace = inputs.factor(study, name, table.replace) if isinstance(table.replace, Source) else table.replace
+    keywords: dict[str, Any] = dict(table) | {"factor": name, "replace": replace}
+    return Change(**keywords)
+
+
+def _settings(study: Study, history: pd.DataFrame) -> dict[str, Any]:
+    settings = resolved(Settings(**study.model), history.attrs)
+    for key in ("level_factors", "chain", "features"):
+        for name in getattr(settings, key):
+            _check_factor(key, name, study)
+    for name, texts in (settings.features or {}).items():
+        for text in texts:
+            Feature.parse(name, text)
+    for name, factor in study.factors.items():
+        if name in settings.level_factors and not factor.unit:
+            raise PatterncastError(f'"{name}" is a fuel. State its unit in [factors.{name}], as in unit = "USD/MMBtu".')
+        if factor.curve and name not in settings.level_factors:
+            raise PatterncastError(f'"{name}" has a curve, which only a fuel can. Add it to level_factors.')
+    return vars(settings)
+
+
+def _check_factor(key: str, name: str, study: Study) -> None:
+    if not study.factors:
+        raise PatterncastError(f'{key} names "{name}", and the study has no factor. Add [factors.{name}].')
+    check_choice(key, name, study.factors)
+
+
+def _factors(study: Study, inputs: Inputs) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The factors' histories, and their futures as keywords of `simulate`."""
+    past, outlooks, curves = {}, {}, {}
+    for name, factor in study.factors.items():
+        with located(f"factors.{name}"):
+            past[name] = inputs.factor(study, name)
+        with located(f"factors.{name}.outlook"):
+            if factor.outlook or (factor.intervals and not factor.replay):
+                outlooks[name] = inputs.factor(study, name, factor.outlook)
+        with located(f"factors.{name}.curve"):
+            if factor.curve:
+                curves[name] = inputs.factor(study, name, factor.curve)
+    replay = [name for name, factor in study.factors.items() if factor.replay]
+    return past, {"factors": outlooks, "fuel_curves": curves, "replay": replay}
+
+
+def _fit(folder: Path, history: pd.DataFrame, factors: dict[str, Any], settings: dict[str, Any]) -> None:
+    PatternModel(**settings).fit(history, factors).save(folder / MODEL_FILE)

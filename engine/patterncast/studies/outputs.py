@@ -1,0 +1,148 @@
+"""What is made of each case's paths.
+
+To add an output, give `schema.Study` its table and list an `Output` in OUTPUTS. It is then checked before any work,
+made on whichever worker simulates the case, kept, and made again only when the paths or its own inputs change.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from patterncast.errors import PatterncastError, check_choice
+from patterncast.exports import export, reduction_loss
+from patterncast.exports.files import companion
+from patterncast.exports.network import per_mwh
+from patterncast.exports.tables import write_csv, write_workbook
+from patterncast.report.cases import cases_section
+from patterncast.report.page import Section
+from patterncast.report.results import RESULT_FILES
+from patterncast.report.words import Say
+from patterncast.studies import comparison
+from patterncast.studies.cases import BASE, Case
+from patterncast.studies.checks import located
+from patterncast.studies.inputs import Inputs
+from patterncast.studies.jobs import Scene, Setup
+from patterncast.studies.schema import Export
+
+COMPARISON_FILE = ".comparison.parquet"
+OWN_FILES = (*RESULT_FILES, "monthly.csv", "cases.csv", "comparison.csv", "cases.xlsx", "model.pcm")
+
+
+@dataclass(frozen=True)
+class Asking:
+    """A case, before any work."""
+
+    case: Case
+    base: Case
+    setup: Setup
+    inputs: Inputs
+
+
+@dataclass(frozen=True)
+class Made:
+    """One output of all cases, after the work."""
+
+    cases: list[Case]  # the base first
+    asked: Any  # by the base
+    folders: Mapping[str, Path]  # by the name of each case that has the output
+    failures: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Output:
+    """
+    Attributes:
+        asked: All that `write` needs, read and checked; None if the case has no such output. This is its cache key,
+            and it travels to the worker, so it holds data and no paths of files.
+        write: Writes one case's files into a folder. They appear among the case's results, except those whose names
+            begin with a dot. It is a module's own function, so that a worker can import it.
+        gather: Writes the files that span the cases, and returns sections of the report.
+    """
+
+    name: str
+    asked: Callable[[Asking], Any]
+    write: Callable[[Path, Scene, Any], None]
+    gather: Callable[[Path, Made, Say], list[Section]] | None = None
+
+
+def _measures(asking: Asking) -> comparison.Measures:
+    outputs = asking.base.study.outputs
+    price = outputs.spike_price
+    if price is None:
+        history = asking.inputs.history(asking.base.study).iloc[:, 0].dropna()
+        price = float(f"{np.quantile(history[history.index >= history.index[-1] - pd.Timedelta(days=365)], 0.999):.2g}")
+    n_areas = len(asking.setup.names) - len(asking.case.study.factors)
+    return comparison.Measures(n_areas, sorted(set(outputs.quantiles)), price)
+
+
+def _summarise(folder: Path, scene: Scene, measures: comparison.Measures) -> None:
+    comparison.write_summary(folder, scene.paths, measures)
+
+
+def _compare(folder: Path, made: Made, say: Say) -> list[Section]:
+    base, *cases = made.cases
+    table = comparison.compare(made.folders[BASE], {name: own for name, own in made.folders.items() if name != BASE})
+    table.to_parquet(folder / COMPARISON_FILE)
+    if not cases:
+        return []
+    lead = table[table["series"] == next(iter(table["series"]), None)]
+    whole = lead[(lead["month"] == comparison.WHOLE) & (lead["statistic"] == "mean")].set_index("case")
+    overview = pd.DataFrame(
+        [(case.description, case.folder, made.failures.get(case.name, "")) for case in cases],
+        pd.Index([case.name for case in cases], name="case"),
+        ["changes", "folder", "failure"],
+    )
+    overview = whole[comparison.COLUMNS[4:]].astype(float).rename(columns={"value": "mean"}).join(overview, how="right")
+    write_csv(overview, folder / "cases.csv")
+    write_csv(table, folder / "comparison.csv")
+    sheets = {"cases": overview}
+    for statistic, rows in lead.groupby("statistic", sort=False):
+        wide = rows.set_index(["case", "month"])[["value", "difference", "standard_error"]].unstack(sort=False)
+        sheets[statistic] = pd.concat(
+            [rows.groupby("month", sort=False)["base"].first().to_frame(BASE).T, wide["value"]]
+        )
+        sheets[statistic].index.name = "case"
+        sheets |= {f"{statistic} difference": wide["difference"], f"{statistic} error": wide["standard_error"]}
+    write_workbook(sheets, folder / "cases.xlsx")
+    return [cases_section(table, overview, base.study.data.unit, made.asked.spike_price, say)]
+
+
+def _exports(asking: Asking) -> list[Export] | None:
+    study, taken = asking.case.study, {name.casefold() for name in OWN_FILES}
+    wanted = []
+    for number, table in enumerate(study.outputs.exports, 1):
+        if not table.cases and asking.case is not asking.base:
+            continue
+        with located(f"outputs.exports[{number}]"):
+            for name in table.series:
+                check_choice("series", name, asking.setup.names)
+            parts = ["weights", "snapshots"] if table.layout == "pypsa" else ["weights"] * (table.layout == "wide")
+            parts = parts * table.file.lower().endswith((".csv", ".parquet")) + ["loss"] * bool(table.reduce)
+            names = {name.casefold() for name in (table.file, *(companion(Path(table.file), p).name for p in parts))}
+            if names & taken:
+                raise PatterncastError(f'Another result is named "{min(names & taken)}". Choose another file name.')
+            if table.layout == "pypsa" and not table.series and per_mwh(study.data.unit) is None:
+                raise PatterncastError(f"PyPSA takes costs per MWh, and data.unit is {study.data.unit}. Correct it.")
+        taken |= names
+        wanted.append(table)
+    return wanted or None
+
+
+def _export(folder: Path, scene: Scene, tables: list[Export]) -> None:
+    for table in tables:
+        paths = scene.paths
+        if table.reduce:
+            paths = paths.reduce(table.reduce, keep_tails=table.keep_tails, by=table.series)
+            lead = next(iter(table.series), paths.name)
+            write_csv(reduction_loss(scene.paths[lead], paths[lead]), companion(folder / table.file, "loss"))
+        export(paths, folder / table.file, table.layout, series=table.series)
+
+
+OUTPUTS = [
+    Output("comparison", _measures, _summarise, _compare),
+    Output("exports", _exports, _export),
+]

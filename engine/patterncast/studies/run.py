@@ -1,0 +1,169 @@
+"""Check a study, make what is not yet kept, and publish the results."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from patterncast.compute import thread_count
+from patterncast.ensemble import BUILDERS, Ensemble
+from patterncast.errors import PatterncastError, check_choice, check_whole, warn
+from patterncast.reading import read_text
+from patterncast.report.results import ENSEMBLE_FILE
+from patterncast.storage import archive
+from patterncast.storage.atomic import PathLike
+from patterncast.studies.batch import Workers
+from patterncast.studies.cases import BASE, read_cases
+from patterncast.studies.checks import located
+from patterncast.studies.fingerprint import fingerprint
+from patterncast.studies.inputs import Inputs
+from patterncast.studies.outputs import COMPARISON_FILE, OWN_FILES
+from patterncast.studies.pieces import Piece, Task
+from patterncast.studies.store import Store
+from patterncast.studies.summing import study_record, write_summing_up
+from patterncast.studies.testing import backtest_piece
+from patterncast.studies.work import Work, all_work
+
+Progress = Callable[[str, float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """What a run left in its folder.
+
+    Attributes:
+        cases: Their names, the base first.
+        ran: Those that this run simulated. The others were kept from an earlier one, or failed before that.
+        failures: For each case that failed, why. A backtest that failed is here too, as "[backtest]".
+        comparison: A row per case, series, month and statistic, as in comparison.csv.
+    """
+
+    folder: Path
+    cases: list[str]
+    ran: list[str]
+    failures: dict[str, str]
+    comparison: pd.DataFrame = field(repr=False)
+
+    @property
+    def paths(self) -> Ensemble:
+        """The base's paths."""
+        return archive.read(self.folder / ENSEMBLE_FILE, BUILDERS)
+
+
+def run_study(
+    study: PathLike,
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Run a study and its cases. A second run into the same folder makes only what is missing or has changed.
+
+    Args:
+        study: A study file, or its text, whose paths are then relative to the working folder.
+        out: The folder for the results.
+        workers: Processes on this machine; by default one per core.
+        scheduler: The address of a Dask scheduler, whose workers then fit the models and simulate the cases.
+        overwrite: Replace files that are not this study's own, as it wrote them.
+        progress: Called with what is being done, and the finished share of it.
+    """
+    count = thread_count() if workers is None else check_whole("workers", workers, 1, 1024)
+    check_choice("overwrite", overwrite, (True, False))
+    tell: Progress = progress or (lambda *_: None)
+    tell("Checking", 0)
+    file = None if isinstance(study, str) and "\n" in study else Path(study)
+    text, inputs = read_text(file) if file else str(study), Inputs(file.parent if file else Path())
+    with located(str(file or "The study")):
+        works = all_work(read_cases(text), inputs)
+        base = works[0]
+        tested = backtest_piece(base.case.study, base.setup, count)
+    record = study_record(text, base, inputs)
+
+    names = [*OWN_FILES, *(table.file for table in base.case.study.outputs.exports)]
+    with (
+        Workers.opened(count, scheduler) as pool,
+        Store.opened(Path(out), file.name if file else "", names, overwrite) as store,
+    ):
+        maker, here = _Maker(store, tell), Workers(1)
+        maker.make("Fitting", pool, [Task("", [piece]) for piece in maker.lacking(_needs(works))])
+        ran = maker.simulate("Simulating the base", here, works[:1])
+        if failure := maker.failure(base):
+            raise PatterncastError(f"{file or 'The study'}: {failure}")
+        ran += maker.simulate("Simulating the cases", pool, works[1:])
+        failures = {work.case.name: failure for work in works if (failure := maker.failure(work))}
+        extra = [tested] if tested else []
+        maker.make("Backtesting", here, [Task("", [piece]) for piece in maker.lacking(extra)])
+        if tested and tested.key in maker.errors:
+            failures["[backtest]"] = maker.errors[tested.key]
+
+        places = [(piece.key, work.case.folder) for work in works for piece in work.pieces.values()]
+        places = [place for place in (*places, *((piece.key, "") for piece in extra)) if store.has(place[0])]
+        notes = _notes(works, extra, store)
+        record |= {"warnings": notes, "failures": failures}
+        last = Piece(fingerprint(places, record), write_summing_up, (works, tested, failures, record, store))
+        maker.make("Writing", here, [Task("", [piece]) for piece in maker.lacking([last])])
+        if last.key in maker.errors:
+            raise PatterncastError(f"{maker.errors[last.key]} Finished cases are kept.")
+        store.publish([*places, (last.key, "")])
+        store.drop_all_but({last.key, *(key for key, _ in places), *(piece.key for piece in _needs(works))})
+        comparison = pd.read_parquet(store.path(last.key) / COMPARISON_FILE)
+    for note in notes:
+        warn(note)
+    return StudyResult(Path(out), [work.case.name for work in works], ran, failures, comparison)
+
+
+class _Maker:
+    def __init__(self, store: Store, tell: Progress) -> None:
+        self._store, self._tell = store, tell
+        self.errors: dict[str, str] = {}  # by the key of each piece that failed
+        self._claimed: set[str] = set()
+
+    def lacking(self, pieces: Iterable[Piece]) -> list[Piece]:
+        """Those that are not kept, each only the first time that it is asked for."""
+        new = {piece.key: piece for piece in pieces if piece.key not in self._claimed}
+        self._claimed |= set(new)
+        return [piece for key, piece in new.items() if not self._store.has(key)]
+
+    def make(self, what: str, workers: Workers, tasks: Sequence[Task]) -> None:
+        if tasks:
+            self._tell(what, 0)
+        for done, (_, outcomes) in enumerate(workers.run(tasks, self._store.drafts), 1):
+            for outcome in outcomes:
+                if outcome.error is None:
+                    self._store.keep(outcome)
+                else:
+                    self.errors[outcome.key] = outcome.error
+            self._tell(what, done / len(tasks))
+
+    def simulate(self, what: str, workers: Workers, works: Sequence[Work]) -> list[str]:
+        tasks, models = [], dict[str, bytes]()
+        for work in works:
+            if not self.failure(work) and (pieces := self.lacking(work.pieces.values())):
+                tasks.append(work.task(pieces, self._store, models))
+        self.make(what, workers, tasks)
+        return [task.label for task in tasks]
+
+    def failure(self, work: Work) -> str | None:
+        pieces = (*work.setup.needs, *work.pieces.values())
+        return next((self.errors[piece.key] for piece in pieces if piece.key in self.errors), None)
+
+
+def _needs(works: Sequence[Work]) -> list[Piece]:
+    return [piece for work in works for piece in work.setup.needs]
+
+
+def _notes(works: Sequence[Work], extra: Sequence[Piece], store: Store) -> list[str]:
+    """Each warning once, with the cases that it is about unless the base has it."""
+    about: dict[str, dict[str, None]] = {}
+    for work in works:
+        for piece in (*work.setup.needs, *work.pieces.values(), *(extra if work is works[0] else ())):
+            for note in store.notes(piece.key):
+                about.setdefault(note, {})[work.case.name] = None
+    notes = []
+    for note, (first, *others) in about.items():
+        more = f" and {len(others)} more" * bool(others)
+        notes.append(note if first == BASE else f'The case "{first}"{more}: {note}')
+    return notes

@@ -1,0 +1,64 @@
+"""The last piece of a study: the base's results, the files that span the cases, and the report."""
+
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from patterncast import ensemble, simulation
+from patterncast.report.backtest import backtest_section
+from patterncast.report.record import run_record
+from patterncast.report.results import write_results
+from patterncast.report.whole import Report
+from patterncast.storage import archive
+from patterncast.studies.cases import flattened
+from patterncast.studies.inputs import Inputs, named_from
+from patterncast.studies.jobs import MODEL_FILE
+from patterncast.studies.outputs import OUTPUTS, Made
+from patterncast.studies.pieces import Piece
+from patterncast.studies.store import Store
+from patterncast.studies.testing import read_backtest
+from patterncast.studies.work import PATHS_FILE, UNSTEERED_FILE, Work
+
+
+def study_record(text: str, base: Work, inputs: Inputs) -> dict[str, Any]:
+    """The record of a run, with its inputs named from the study's folder, which may move."""
+    study = base.case.study
+    tables = study.model_dump(mode="json", exclude_unset=True) | {
+        "simulation": study.simulation.model_dump(mode="json")
+    }
+    record = run_record(list(inputs.files), dict(flattened(tables)), [])
+    hashes = {named_from(inputs.folder, name): digest for name, digest in record["input_sha256"].items()}
+    return record | {"input_sha256": hashes, "study": text}
+
+
+def write_summing_up(
+    folder: Path,
+    works: Sequence[Work],
+    tested: Piece | None,
+    failures: Mapping[str, str],
+    record: dict[str, Any],
+    store: Store,
+) -> None:
+    base, study = works[0], works[0].case.study
+    kept, model_file = store.path(base.pieces["paths"].key), store.path(base.setup.fit.key) / MODEL_FILE
+    selectors = [planned.selector(store) for planned in base.setup.selectors]
+    report = Report(
+        archive.read(kept / PATHS_FILE, ensemble.BUILDERS),
+        model=archive.read(model_file, simulation.BUILDERS),
+        selectors=selectors,
+        before=archive.read(kept / UNSTEERED_FILE, ensemble.BUILDERS) if selectors else None,
+        language=study.outputs.language,
+        synthetic=bool(study.data.synthetic),
+    )
+    sections = []
+    for output in OUTPUTS:
+        pieces = {work.case.name: work.pieces[output.name] for work in works if output.name in work.pieces}
+        folders = {name: store.path(piece.key) for name, piece in pieces.items() if store.has(piece.key)}
+        if output.gather and folders:
+            asked = base.pieces[output.name].arguments[0] if output.name in base.pieces else None
+            sections += output.gather(folder, Made([work.case for work in works], asked, folders, failures), report.say)
+    if tested and store.has(tested.key):
+        sections.append(backtest_section(read_backtest(store.path(tested.key)), report.say))
+    shutil.copyfile(model_file, folder / "model.pcm")
+    write_results(folder, report, record, sections)
