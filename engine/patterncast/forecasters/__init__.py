@@ -5,6 +5,7 @@ from patterncast.forecasters.forecast import Forecast
 from patterncast.forecasters.gmdh.forecaster import GMDHForecaster
 from patterncast.forecasters.lear import LEARForecaster
 from patterncast.forecasters.pairwise.forecaster import PairwiseForecaster
+from patterncast.forecasters.regime.forecaster import RegimeForecaster
 from patterncast.forecasters.regressor import RegressorForecaster
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "GMDHForecaster",
     "LEARForecaster",
     "PairwiseForecaster",
+    "RegimeForecaster",
     "RegressorForecaster",
 ]
 
@@ -24,5 +26,6 @@ BY_NAME: dict[str, type[Forecaster]] = {
     "ridge": RegressorForecaster,
     "pairwise": PairwiseForecaster,
     "gmdh": GMDHForecaster,
+    "regime": RegimeForecaster,
 }
 BUILDERS = {method.kind: method.from_stored for method in BY_NAME.values()}
