@@ -122,7 +122,7 @@ def test_the_summary_says_when_a_baseline_wins(result):
         ("desk", "model wins"),
     }
     assert 'Single values: the baseline "seasonal" beats the model' in lost.summary()
-    assert 'The baseline "seasonal" wins on: day 1' in lost.summary()
+    assert 'The baseline "seasonal" wins on: CRPS on day 1' in lost.summary()
     assert "No baseline" not in lost.summary()
     assert "ベースライン「同季節の日」がモデルに勝っています" in lost.summary("ja")
 
@@ -159,3 +159,10 @@ def test_clock_changes_and_gaps_are_scored_and_told_once(market):
 def test_bad_arguments_are_refused(market, arguments, message):
     with pytest.raises(pc.PatterncastError, match=message):
         pc.backtest(market["price"], origins=ORIGINS, **QUICK | arguments)
+
+
+def test_a_baseline_without_error_is_named_in_words(market):
+    stuck = market["price"].mask(market.index >= "2022-10-01", 0)
+    summary = pc.backtest(stuck, origins=ORIGINS[:1], **QUICK).summary()
+    assert 'the baseline "recent days" made no error' in summary
+    assert "inf" not in summary

@@ -17,14 +17,14 @@ def origins(n_days, days=365, wanted=24, first=None, gap=slice(0)):
 def test_long_horizons_start_with_months_after_two_years_and_use_the_latest_data():
     chosen = origins(2922)
     assert (chosen.day == 1).all()
-    assert 12 < len(chosen) <= 24
+    assert len(chosen) == 24
     assert chosen[0].year == 2018
     assert str(chosen[-1].date()) == "2023-01-01"
 
 
-def test_origins_avoid_a_single_season_or_weekday():
-    assert origins(2922, wanted=6).month.nunique() > 2
-    assert origins(365, days=7, wanted=18).day_of_week.nunique() == 7
+def test_short_horizons_start_on_any_day():
+    assert origins(365, days=7).day_of_week.nunique() == 7
+    assert str(origins(365, days=7, wanted=1)[0].date()) == "2016-12-24"
 
 
 def test_dates_are_taken_as_given():

@@ -53,12 +53,10 @@ def choose_origins(
 
 
 def _spread(possible: IntArray, most: int, days: int) -> IntArray:
-    """Evenly spaced origins up to the latest, which do not all fall in one season or on one weekday."""
+    """Origins spread evenly, the latest among them."""
     month_starts = possible[dates(possible).day == 1]
-    monthly = days >= _MONTHLY_FROM_DAYS and len(month_starts) > 0
-    choices, cycle = (month_starts, 6) if monthly else (possible, 7)
-    stride = -(-len(choices) // most)
-    return choices[:: -(stride + (stride % cycle == 0))][::-1]
+    choices = month_starts if days >= _MONTHLY_FROM_DAYS and len(month_starts) else possible
+    return np.unique(choices[np.linspace(len(choices) - 1, 0, most).round().astype(int)])
 
 
 def _with_outcomes(origins: IntArray, known: IntArray, days: int) -> IntArray:

@@ -115,4 +115,5 @@ def _whole(day_means: FloatArray, actual: FloatArray, first_day: int, lead: IntA
         if period in ("week", "month") and len(means) > 1:
             found[f"energy_{period}"] = scores.energy(means, outcome)
             found[f"variogram_{period}"] = scores.variogram(means, outcome)
-    return found | {"bias": float(day_means.mean() - actual.mean())}
+    by_kind = sorted(found, key=lambda name: ("crps", "energy", "variogram", "cover").index(name.partition("_")[0]))
+    return {name: found[name] for name in by_kind} | {"bias": float(day_means.mean() - actual.mean())}

@@ -88,6 +88,11 @@ def _factors(result: "Backtest", say: Say) -> str:
 
 def _comparison(row: Any, say: Say) -> str:
     what, rival, size = label(row.score, say), label(row.baseline, say), f"{abs(row.gain):.1%}"
+    if np.isinf(row.gain):
+        return say(
+            f'{what.capitalize()}: the baseline "{rival}" made no error, and the model did.',
+            f"{what}: ベースライン「{rival}」は誤差がなく、モデルに勝っています。",
+        )
     span = say(f"{row.low:+.0%} to {row.high:+.0%}", f"{row.low:+.0%}〜{row.high:+.0%}")
     if np.isnan(row.low):
         sure = say("There is no interval for this gain.", "この改善率の区間は求められません。")
@@ -113,11 +118,7 @@ def _losses(best: pd.DataFrame, say: Say) -> list[str]:
     lost = best[(best["gain"] < 0) & ((best["lead"] == ALL) | (best["score"] == "crps"))]
     lines = []
     for baseline, rows in lost.groupby("baseline", sort=False):
-        places = say(", ", "、").join(
-            label(row.score if row.lead == ALL else row.lead, say)
-            + f" ({row.gain:+.1%}{say(', clear', '、明確') if row.high < 0 else ''})"
-            for row in rows.itertuples()
-        )
+        places = say(", ", "、").join(_loss(row, say) for row in rows.itertuples())
         rival = label(baseline, say)
         lines.append(
             say(f'The baseline "{rival}" wins on: {places}.', f"ベースライン「{rival}」が勝る項目: {places}。")
@@ -127,6 +128,13 @@ def _losses(best: pd.DataFrame, say: Say) -> list[str]:
         "全期間のどのスコアでも、どのリードタイムの CRPS でも、モデルに勝るベースラインはありません。",
     )
     return lines or [none]
+
+
+def _loss(row: Any, say: Say) -> str:
+    lead = label(row.lead, say)
+    place = label(row.score, say) if row.lead == ALL else say(f"CRPS on {lead}", f"{lead}の CRPS")
+    clearly = say(", clearly", "、明確") if row.high < 0 else ""
+    return place if np.isinf(row.gain) else f"{place} ({row.gain:+.1%}{clearly})"
 
 
 def _bands(result: "Backtest", say: Say) -> str:
@@ -150,7 +158,7 @@ def _bias(result: "Backtest", say: Say) -> str:
     errors, unit = (means["mean"] - means["actual"]).to_numpy(), f" {result.unit}" if result.unit else ""
     bias, reach = errors.mean(), margin(errors, local_days(result.origins), result.days)
     actual = means["actual"].mean()
-    digits = 0 if abs(actual) >= 1000 else 2
+    digits = int(np.clip(3 - np.floor(np.log10(abs(actual) or 1)), 0, 8))  # four figures of the mean
     size = f"{bias:+,.{digits}f}" + ("" if np.isnan(reach) else f" ± {reach:,.{digits}f}") + unit
     return say(
         f"The mean of the paths was off by {size} on average, against an actual mean of {actual:,.{digits}f}{unit}.",
