@@ -1,6 +1,5 @@
 """Find the columns that tell a row's time."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,6 @@ from patterncast.reading.spelling import Form, form_of
 from patterncast.reading.tables import Table
 
 _LAST_SLOTS = {23, 24, 25, 47, 48, 50, 95, 96, 100, 287, 288}
-_MIDNIGHT = re.compile(r"^[^:]*[ T](?:0?0:00(?::00)?(?![:\d])|12:00(?::00)? ?AM)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -130,11 +128,7 @@ def _is_timed(table: Table, at: int) -> bool:
     if table.kind(at) == "number":
         numbers = plain_numbers(table.cells(at))
         return bool((numbers % 1 > 0).any() or np.nanmedian(numbers) > 1e8)
-    if not any("hour" in form.spans for form in _forms(table, at)):
-        return False
-    sample = table.cells(at).text.unique()[:50].to_pylist()
-    midnights = sum(bool(_MIDNIGHT.search(text)) for text in sample)
-    return midnights < 0.9 * len(sample)
+    return table.is_timed(at)
 
 
 def _best_date(table: Table, dates: list[int]) -> int:

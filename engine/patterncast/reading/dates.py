@@ -52,6 +52,8 @@ def _fields(cells: Cells, zone: Zone | None, *kinds: Kind) -> tuple[Fields, list
     for shape, rows in cells.groups():
         if shape_kind(shape) not in kinds or (form := form_of(shape)) is None:
             continue
+        if "date" in kinds and "year" not in form.spans:
+            continue
         forms.append(form)
         spans, marks = form.spans, form.marks
         for name, (start, stop) in spans.items():
@@ -137,9 +139,8 @@ def read_dates(
         for values in fields.values():
             values[~np.isnan(numbers)] = 0
     dated = fields["dated"] > 0
-    fields["timed"][~dated] = fields["hour"][~dated] = fields["minute"][~dated] = 0
     days = _days(table, at, fields, forms, order, habit)
-    clocks = _clocks(table, at, fields, [form for form in forms if "year" in form.spans])
+    clocks = _clocks(table, at, fields, forms)
     if numeric in ("serial", "unix"):
         power = int(np.log10(np.nanmedian(numbers) / 3e8) // 3) if numeric == "unix" else 0
         seconds = (numbers - _SERIAL_1970) * DAY if numeric == "serial" else numbers / 1000.0**power
@@ -166,7 +167,8 @@ def _days(table: Table, at: int, fields: Fields, forms: list[Form], order: str |
     if unordered.any():
         first, second = fields["first"], fields["second"]
         readings = {"dmy": civil_days(year, second, first), "mdy": civil_days(year, first, second)}
-        if short[unordered].all():
+        widths = {stop - start for form in forms for name, (start, stop) in form.spans.items() if name == "first"}
+        if short[unordered].all() and widths == {2}:
             readings["ymd"] = civil_days(_full_year(first), second, fields["year"])
         dotted = all(form.marks["mark"] == "." for form in forms if "first" in form.spans)
         if order not in readings:

@@ -109,7 +109,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _typed_characters(sample: list[str], separator: str) -> int:
     rows = [row for line in sample if len(row := _cells(line, separator)) > 1]
-    return sum(len(cell) for row in rows for cell in row if kind_of(cell) != "text")
+    return sum(len(cell) for row in rows for cell in row if "\t" not in cell and kind_of(cell) != "text")
 
 
 def _separator(sample: list[str]) -> str:
@@ -119,12 +119,15 @@ def _separator(sample: list[str]) -> str:
         lines = sum(separator in line for line in sample)
         if separator == " ":  # dates and names hold spaces too, so it must win clearly
             rows = [line.split() for line in sample]
-            numbers = any(kind_of(cell) == "number" for row in rows for cell in row[1:])
+            kinds = {kind_of(cell) for row in rows for cell in row}
+            numbers = "number" in kinds and ("date" in kinds or len(rows[0]) > 1)
             whole = any(kind_of(line) == "date" and ":" not in line and line.count(" ") > 1 for line in sample)
             return (_typed_characters(sample, " ") / 1.5 if numbers and not whole else 0) - 1, 0
         return (_typed_characters(sample, separator) if lines else 0), lines
 
     best = max(_SEPARATORS, key=merit)
+    if best == "," and "," not in sample[0] and all(kind_of(line) in ("number", "missing") for line in sample[1:]):
+        return ";"  # one column, with decimal commas
     if best == " ":  # a separator that parts the header like the rows still wins
         for other in "\t;|,":
             if len({len(_cells(line, other)) for line in sample}) == 1 and other in sample[0]:

@@ -46,10 +46,11 @@ class _Model:
     def has_anchor(self, row: Row) -> bool:
         return kind_of(row[self.anchor]) == self.kinds[self.anchor]
 
-    def is_data(self, row: Row) -> bool:
+    def is_data(self, row: Row, below_names: bool) -> bool:
         """Also true of a row with a mistyped date or value, which must be reported and not taken for a header."""
         numbers = any(kind_of(row[at]) == "number" for at in self.typed)
-        mistyped = numbers and tidy(row[self.anchor])[:1].isdigit()
+        anchor = tidy(row[self.anchor])
+        mistyped = numbers and (anchor[:1].isdigit() or (below_names and not anchor))
         return (self.has_anchor(row) or mistyped) and not self._counts_up(row)
 
     def is_names(self, row: Row) -> bool:
@@ -64,7 +65,7 @@ class _Model:
     def _counts_up(self, row: Row) -> bool:
         """Hours across the top are numbers too."""
         numbers = [int(cell) for cell in row if re.fullmatch(r"\d{1,3}", cell)]
-        return self.kinds[self.anchor] != "date" and numbers[:23] in (list(range(23)), list(range(1, 24)))
+        return kind_of(row[self.anchor]) != "date" and numbers[:23] in (list(range(23)), list(range(1, 24)))
 
 
 def find_table(grid: Grid, header_line: int | None, plain: bool = False) -> Table:
@@ -110,7 +111,7 @@ def _first_row(rows: list[Row], filled: list[int], model: _Model) -> int | None:
             more = any(model.fits(rows[other]) for other in filled[place + 2 : place + 6])
             if any(names[place:]) and not any(names[:place]) and more:
                 continue  # a title that looks like a row
-            while place and model.is_data(rows[filled[place - 1]]):
+            while place and model.is_data(rows[filled[place - 1]], any(names[: place - 1])):
                 place -= 1
             return filled[place]
     return None

@@ -117,7 +117,9 @@ def _data_rows(table: Table) -> BoolArray:
     for row in np.flatnonzero(keep & ~data):
         cell = table.cells(first)[row]
         repeated = table.labels[first] and words.fold(cell) == words.fold(table.labels[first][0])
-        note = filled[row] == 1 and cell and (cell.startswith("#") or not data[row:].any())
+        apart = row and not keep[row - 1]
+        worded = apart or ":" in cell or cell.count(" ") > 2 or not cell[:1].isalnum()
+        note = filled[row] == 1 and cell and (cell.startswith("#") or (worded and not data[row:].any()))
         keep[row] = not (repeated or (note and len(table.columns) > 1))
     for row in np.flatnonzero(keep)[:-4:-1]:
         cell = table.cells(first)[row]

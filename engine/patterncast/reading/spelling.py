@@ -1,6 +1,7 @@
 """How numbers, dates and times are spelled: the grammar of a cell's shape."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -73,8 +74,12 @@ _ZONE = (
     r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?(?:\[[a-z_/]+\])?"
 )
 _UNTIL = r" ?(?:-|~|/|to|bis|->|→|から) ?(?P<until>(?:0|[a-z]{3,9} 0).*)"
-_AFTER_DATE = re.compile(rf"(?: ?\(\w{{1,3}}\))?(?:(?:[t_:]|,? +|,| - |){_CLOCK}{_ZONE})??(?:{_UNTIL})?")
-_AFTER_DAY = re.compile(rf"(?: ?\(\w{{1,3}}\))?(?:[t_:]|,? +|,| - |){_CLOCK}(?:{_ZONE})")
+_TIME = rf"(?:[t_:]|,? +|,| - |){_CLOCK}"
+# A time with an offset is tried before an interval, since "00:00-05:00" looks like both.
+_AFTER_DATE = [
+    re.compile(rf"(?: ?\(\w{{1,3}}\))?{pattern}")
+    for pattern in ("", _TIME + _ZONE, _UNTIL, _TIME + _UNTIL, _TIME + _ZONE + _UNTIL)
+]
 _ALONE = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL})|{_ZONE})")
 
 
@@ -113,14 +118,24 @@ def form_of(shape: str) -> Form | None:
     """Parse a date, a time of day or both. Of an interval, only the start is kept."""
     if len(shape) > 120 or "0" not in shape:
         return None
-    for pattern in _DATES:
-        if date := pattern.match(shape):
-            # A time with an offset comes first: "00:00-05:00" also looks like an interval.
-            rest = _AFTER_DAY.fullmatch(shape, date.end()) or _AFTER_DATE.fullmatch(shape, date.end())
-            if rest and ((form := _form(shape, date, rest)).month or "name" not in form.marks):
-                return form
-    clock = _ALONE.fullmatch(shape)
-    return _form(shape, clock) if clock else None
+    for form in _readings(shape):
+        end = form_of(form.marks["until"]) if "until" in form.marks else form
+        # An interval ends in a date, or else in a time of day if it starts with one.
+        closed = end is form or (
+            end and "until" not in end.marks and {"year", "hour"} & set(end.spans) & set(form.spans)
+        )
+        if closed and (form.month or "name" not in form.marks):
+            return form
+    return None
+
+
+def _readings(shape: str) -> Iterator[Form]:
+    for date in filter(None, (pattern.match(shape) for pattern in _DATES)):
+        for pattern in _AFTER_DATE:
+            if rest := pattern.fullmatch(shape, date.end()):
+                yield _form(shape, date, rest)
+    if clock := _ALONE.fullmatch(shape):
+        yield _form(shape, clock)
 
 
 @lru_cache(maxsize=4096)
@@ -130,7 +145,7 @@ def shape_kind(shape: str) -> Kind:
     if len(shape) < 400 and NUMBER.fullmatch(shape):
         return "number"
     form = form_of(shape)
-    if form is None or re.search("[,;|]", form.marks.get("until", "").replace(", ", " ")):
+    if form is None:
         return "text"
     return "date" if "year" in form.spans else "clock"
 

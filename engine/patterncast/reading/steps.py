@@ -47,6 +47,12 @@ def parse_step(option: str, text: str) -> Step:
     raise PatterncastError(f"`{option}` is {text!r}. Give a length that divides a day, such as 30min, or 1d or 1month.")
 
 
+def distinct(times: IntArray) -> IntArray:
+    """Like np.unique, whose hashing is many times slower on a million times that are nearly in order."""
+    ordered = np.sort(times)
+    return ordered[np.diff(ordered, prepend=ordered[0] - 1) > 0]
+
+
 def lengths(times: IntArray) -> IntArray:
     """The length of the interval at each of these sorted, distinct starts, telling gaps from longer steps."""
     distances = np.diff(times)
@@ -70,16 +76,16 @@ def lengths(times: IntArray) -> IntArray:
 
 def calendar_spans(days: IntArray, step: Step | None) -> tuple[IntArray, IntArray, Step]:
     """The first day and the day after the last of the period that each date stands for: a day, a week or months."""
-    distinct = np.unique(days)
-    months = _months(distinct)
-    from_first, to_end = distinct - _days(months), _days(months + 1) - distinct
+    dates = distinct(days)
+    months = _months(dates)
+    from_first, to_end = dates - _days(months), _days(months + 1) - dates
     closing = bool(to_end.max() <= 4)
-    monthly = len(distinct) > 1 and np.diff(months).min() > 0 and (closing or np.ptp(from_first) <= 3)
+    monthly = len(dates) > 1 and np.diff(months).min() > 0 and (closing or np.ptp(from_first) <= 3)
     if step is None and monthly:
         apart = int(np.gcd.reduce(np.diff(months)))
         step = Step(_MONTH * (apart if apart in (3, 12) else 1))
     elif step is None:
-        weekly = len(distinct) > 2 and np.gcd.reduce(np.diff(distinct)) == 7
+        weekly = len(dates) > 2 and np.gcd.reduce(np.diff(dates)) == 7
         step = Step(DAY * (7 if weekly else 1))
     if not step.months:
         return days, days + max(1, step.seconds // DAY), step

@@ -82,7 +82,7 @@ def _listed(runs: list[tuple[int, int]], index: pd.DatetimeIndex, step: Step) ->
 
 
 def _gaps(series: pd.Series, step: Step) -> str:
-    missing, weekend = series.isna().to_numpy(), series.index.dayofweek >= 5
+    missing, weekend = series.isna().to_numpy(), series.index.day_of_week >= 5
     trading = step.seconds == DAY and weekend.any() and missing[weekend].all()
     missing = missing & ~weekend if trading else missing
     text = f"{missing.sum():,} missing: {_listed(_runs(missing), series.index, step)}" if missing.any() else "none"

@@ -11,11 +11,14 @@ import pyarrow.compute as pc
 
 from patterncast.compute import BoolArray, IntArray
 from patterncast.errors import PatterncastError
-from patterncast.reading.cells import Cells
+from patterncast.reading.cells import Cells, shape_of, tidy
 from patterncast.reading.formats import EXACT
 from patterncast.reading.grids import Grid
-from patterncast.reading.spelling import Kind, kind_of, shape_kind
+from patterncast.reading.spelling import Kind, form_of, kind_of, shape_kind
 from patterncast.reading.words import fold, quoted
+
+_MIDNIGHT = re.compile(r"[^:]*[ T](?:0?0:00(?::00)?(?![:\d])|12:00(?::00)? ?AM)", re.IGNORECASE)
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class UndecidedError(PatterncastError):
@@ -55,16 +58,28 @@ class Table:
             self._cells[at] = Cells(self.columns[at])
         return self._cells[at]
 
+    def sample(self, at: int, size: int = 25) -> list[str]:
+        """Cells from all over a column, at places that no daily rhythm falls in with."""
+        if len(self) <= size:
+            return self.columns[at].to_pylist()
+        return self.columns[at].take((np.arange(size) * _GOLDEN % 1 * len(self)).astype(int)).to_pylist()
+
     def kind(self, at: int) -> Kind:
         """What most of a column's cells are. Dates and numbers win a tie with text, which may be a footer."""
         if at not in self._kinds:
-            sample = self.columns[at].take(np.linspace(0, len(self) - 1, min(len(self), 25), dtype=int))
-            counts = Counter(map(kind_of, sample.to_pylist()))
+            sample = self.sample(at)
+            counts = Counter(map(kind_of, sample))
             if counts["missing"] > len(sample) / 2:
                 counts = Counter(self.cells(at).map(shape_kind, object).tolist())
             counts.pop("missing", None)
             self._kinds[at] = max(counts, key=lambda kind: counts[kind] / (1 + (kind == "text")), default="missing")
         return self._kinds[at]
+
+    def is_timed(self, at: int) -> bool:
+        """Whether a column of dates has times of day, other than the midnight that some programs add to a date."""
+        cells = [tidy(cell) for cell in self.sample(at, 50) if kind_of(cell) == "date"]
+        timed = [cell for cell in cells if (form := form_of(shape_of(cell))) and "hour" in form.spans]
+        return not all(map(_MIDNIGHT.match, timed))
 
     def holds(self, at: int, *kinds: Kind) -> BoolArray:
         return self.cells(at).map(lambda shape: shape_kind(shape) in kinds)

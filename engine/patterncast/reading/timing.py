@@ -49,7 +49,7 @@ def time_parts(parts: list[Part], options: Options) -> Timing:
 
 def _check_span(parts: list[Part]) -> None:
     walls = np.concatenate([part.stamps.wall for part in parts])
-    distinct = np.unique(walls // DAY) * DAY
+    distinct = steps.distinct(walls // DAY) * DAY
     middle = np.median(walls)
     furthest = int(np.abs(walls - middle).argmax())
     ends = np.cumsum([len(part.table) for part in parts])
@@ -73,7 +73,7 @@ def _measure(parts: list[Part], step: steps.Step | None) -> None:
         return
     stamps = [part.stamps for part in parts]
     sign = -1 if stamps[0].side == "end" else 1
-    times = np.unique(np.concatenate([sign * each.wall for each in stamps]))
+    times = steps.distinct(np.concatenate([sign * each.wall for each in stamps]))
     if step or not stamps[0].timed:
         lengths = np.full(len(times), step.seconds if step else DAY)
     else:

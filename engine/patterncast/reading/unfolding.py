@@ -24,7 +24,7 @@ Family = dict[int, str]  # each column's slot or day
 def across(table: Table, wanted: list[str]) -> tuple[str, Family] | None:
     """Find the columns that are one quantity at successive times, with the words that their names share."""
     families = _slot_families(table) or _day_family(table)
-    if not families or any(_has_times_of_day(table, at) for at in table.every if table.kind(at) == "date"):
+    if not families or any(table.is_timed(at) for at in table.every if table.kind(at) == "date"):
         return None
     folded = [words.fold(name) for name in wanted]
     chosen = [name for name in families if any(part in words.fold(name) for part in folded)]
@@ -38,11 +38,6 @@ def across(table: Table, wanted: list[str]) -> tuple[str, Family] | None:
             f"{table.top}: there are several sets of slots, {words.quoted(chosen)}. Set `column` to one of them."
         )
     return chosen[0], families[chosen[0]]
-
-
-def _has_times_of_day(table: Table, at: int) -> bool:
-    sample = table.columns[at].unique()[:3].to_pylist()
-    return len({found[0] for cell in sample if (found := re.search(r"\d:\d\d", cell))}) > 1
 
 
 def _slot_families(table: Table) -> dict[str, Family]:
