@@ -43,5 +43,5 @@ def shown_warnings() -> Iterator[None]:
     notices.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", PatterncastWarning)
-        warnings.showwarning = print_once  # type: ignore[assignment]
+        warnings.showwarning = print_once
         yield

@@ -8,11 +8,12 @@ import numpy as np
 import xgboost
 
 from patterncast.compute import FloatArray, IntArray, thread_count
-from patterncast.patterns.clustering import UNKNOWN
+from patterncast.patterns.clustering import MAX_PATTERNS, UNKNOWN
 from patterncast.patterns.drivers import N_BINS
 
 _HALF_LIFE_DAYS = 730
 _MOST_ROUNDS = 80
+_PRIOR_DAYS = 8  # each row of counts starts with this many days, shared out as the patterns are overall
 _SETTINGS = {"max_depth": 3, "eta": 0.2, "min_child_weight": 3, "lambda": 5, "max_bin": 32, "max_cat_to_onehot": 1}
 
 
@@ -24,9 +25,13 @@ class TransitionModel:
     table of odds per feature, and paths with weather of their own still need no call to XGBoost.
     """
 
-    n_patterns: int
+    counted: FloatArray  # (first input, pattern): log chances from plain counts, which the trees refine
     n_features: int
     trees: IntArray  # XGBoost's UBJ bytes; empty when there is only one pattern
+
+    @property
+    def n_patterns(self) -> int:
+        return self.counted.shape[1]
 
     @cached_property
     def booster(self) -> xgboost.Booster:
@@ -36,7 +41,7 @@ class TransitionModel:
         """Return (row, pattern) chances for (row, input) inputs."""
         if self.n_patterns == 1:
             return np.ones((len(patterns), 1), np.float32)
-        return self.booster.inplace_predict(_rows(patterns, calendar, bins))
+        return self.booster.inplace_predict(_rows(patterns, calendar, bins), base_margin=self.counted[patterns[:, 0]])
 
     def table(self, states: IntArray, calendar: FloatArray) -> FloatArray:
         """Return (day, state, pattern) chances, with every feature in bin 0."""
@@ -59,7 +64,7 @@ def fit_transitions(
 ) -> TransitionModel:
     """Learn each row's label from its inputs. Rows that touch a gap are left out, and recent ones count more."""
     if n_patterns == 1:
-        return TransitionModel(1, bins.shape[1], np.empty(0, np.uint8))
+        return TransitionModel(np.zeros((1, 1)), bins.shape[1], np.empty(0, np.uint8))
     usable = (labels != UNKNOWN) & (patterns != UNKNOWN).all(1)
     rows, labels = _rows(patterns, calendar, bins)[usable], labels[usable]
     weights = 0.1 + 0.5 ** (age_days[usable] / _HALF_LIFE_DAYS)
@@ -70,23 +75,30 @@ def fit_transitions(
     settings: dict[str, Any] = _SETTINGS | {"objective": "multi:softprob", "num_class": n_patterns, "nthread": 1}
     settings["interaction_constraints"] = str(groups)
 
-    def matrix(part: Any) -> xgboost.DMatrix:
-        return xgboost.DMatrix(
-            rows[part], labels[part], weight=weights[part], feature_types=types, enable_categorical=True, nthread=1
-        )
+    first = patterns[usable, 0].astype(int)
+
+    def counted(part: Any) -> FloatArray:
+        counts = np.zeros((MAX_PATTERNS, n_patterns))
+        np.add.at(counts, (first[part], labels[part]), weights[part])
+        counts += _PRIOR_DAYS * (counts.sum(0) + 1) / (counts.sum() + n_patterns)
+        return np.log(counts / counts.sum(1, keepdims=True))
+
+    def matrix(part: Any, learnt_on: Any) -> xgboost.DMatrix:
+        extras = {"weight": weights[part], "base_margin": counted(learnt_on)[first[part]], "feature_types": types}
+        return xgboost.DMatrix(rows[part], labels[part], enable_categorical=True, nthread=1, **extras)
 
     # Every fourth run of rows is held out, to find how many trees the history supports.
     held = np.arange(len(rows)) // max(1, min(14, len(rows) // 8)) % 4 == 1
     trial = xgboost.train(
         settings,
-        matrix(~held),
+        matrix(~held, ~held),
         _MOST_ROUNDS,
-        evals=[(matrix(held), "held")],
+        evals=[(matrix(held, ~held), "held")],
         early_stopping_rounds=8,
         verbose_eval=False,
     )
-    booster = xgboost.train(settings, matrix(slice(None)), trial.best_iteration + 1)
-    return TransitionModel(n_patterns, bins.shape[1], np.frombuffer(booster.save_raw("ubj"), np.uint8))
+    booster = xgboost.train(settings, matrix(slice(None), slice(None)), trial.best_iteration + 1)
+    return TransitionModel(counted(slice(None)), bins.shape[1], np.frombuffer(booster.save_raw("ubj"), np.uint8))
 
 
 def lagged(labels: IntArray, lags: int) -> IntArray:

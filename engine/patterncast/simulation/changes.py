@@ -1,7 +1,7 @@
 """What-if changes to a factor's future, whether that is given, replayed or simulated."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from patterncast.clock.timeline import DateLike, Timeline, dates, iso, parse_day, spans
 from patterncast.compute import BoolArray, IntArray
 from patterncast.ensemble.paths import Paths
-from patterncast.errors import PatterncastError, check_number, check_whole
+from patterncast.errors import PatterncastError, check_number, check_whole, warn
 from patterncast.patterns.factors import is_intervals
 from patterncast.simulation.futures import Listed, replays
 from patterncast.simulation.rollout import Future
@@ -82,6 +82,15 @@ def as_changes(given: Sequence[object], factors: Sequence[str]) -> list[Change]:
             raise PatterncastError(f'A change names "{change.factor}", and the factors are: {have}. Correct the name.')
         changes.append(change)
     return changes
+
+
+def warn_of_fixed(changes: Sequence[Change], stages: Sequence[Stage], fixed: Collection[str]) -> None:
+    """Part of a change reaches the price through later factors, and is lost where those are `fixed`."""
+    changed = {change.factor for change in changes}
+    for stage in stages:
+        causes = [feature.factor for feature in stage.drivers.features if feature.factor in changed]
+        if causes and (name := stage.record.name) in fixed and name not in changed:
+            warn(f'"{name}" is given or replayed, so it does not respond to the change of "{causes[0]}".')
 
 
 class Changed:

@@ -71,7 +71,7 @@ def build_chain(stage: Stage, n_days: int) -> Chain:
     check_size(len(days) * n_weekly**2 * n_recent * n_daily, "Lower `n_patterns`, `lags` or `days`.")
     states = np.array(list(itertools.product(range(n_weekly), *[range(n_daily)] * lags)))
 
-    daily = stage.day_transitions.table(states, day_numbers(stage.settings, days))
+    daily = stage.day_transitions.table(np.roll(states, -1, axis=1), day_numbers(stage.settings, days))
     weekly = np.tile(np.eye(n_weekly, dtype=np.float32), (len(days), 1, 1))
     numbers = week_numbers(stage.settings, days)
     weekly[weekday(days) == 0] = stage.week_transitions.table(np.arange(n_weekly)[:, None], numbers)

@@ -14,7 +14,7 @@ from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.errors import PatterncastError, warn
 from patterncast.patterns.factors import factor_profiles, is_intervals
 from patterncast.simulation import kernels
-from patterncast.simulation.changes import Change, Changed
+from patterncast.simulation.changes import Change, Changed, warn_of_fixed
 from patterncast.simulation.fitting import Fitted
 from patterncast.simulation.futures import Joined, Listed, Scaled, listed, replays
 from patterncast.simulation.rollout import Future, Rollout
@@ -70,6 +70,7 @@ def build_futures(
     if absent := [name for name in stages if name not in {*outlooks.given, *replayed, *outlooks.fuel_curves}]:
         quoted = ", ".join(f'"{name}"' for name in absent)
         warn(f"There is no outlook for {quoted}, so each path simulates its own.")
+    warn_of_fixed(outlooks.changes, fitted.factors, {*outlooks.given, *replayed})
     return futures
 
 

@@ -72,7 +72,7 @@ def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence
     day_labels, week_labels = classifier.day_labels(plain), classifier.week_labels(plain)
     bins, age, mondays = _bins(positions, settings)[:, 0].T, days[-1] - days, weekday(days) == 0
     # Where only the week is unknown, as in the history's last days, the day is left out with it.
-    earlier = np.column_stack([week_labels, lagged(day_labels, settings.lags if classifier.daily else 0)])
+    earlier = np.column_stack([lagged(day_labels, settings.lags if classifier.daily else 0), week_labels])
     daily = fit_transitions(day_labels, earlier, day_numbers(settings, days), bins, age, len(classifier.daily or [0]))
     weekly = fit_transitions(
         week_labels[mondays],
