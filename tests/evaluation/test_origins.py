@@ -23,7 +23,7 @@ def test_long_horizons_start_with_months_after_two_years_and_use_the_latest_data
 
 
 def test_short_horizons_start_on_any_day():
-    assert origins(365, days=7).day_of_week.nunique() == 7
+    assert set(np.diff(origins(365, days=7)) / np.timedelta64(1, "D")) == {5, 6}
     assert str(origins(365, days=7, wanted=1)[0].date()) == "2016-12-24"
 
 
