@@ -31,7 +31,7 @@ def tabulate(cards: Cards, days: int) -> dict[str, pd.DataFrame]:
     def by_lead(table: pd.DataFrame) -> pd.DataFrame:
         means = table.groupby(["lead", "method"]).mean()
         order = [(lead, method) for lead in leads(days) for method in methods]
-        return _as_ordered(means.reindex([key for key in order if key in means.index]))
+        return as_ordered(means.reindex([key for key in order if key in means.index]))
 
     def each(method: str) -> list[Scorecard]:
         return [found[method] for found in cards.values()]
@@ -49,11 +49,11 @@ def tabulate(cards: Cards, days: int) -> dict[str, pd.DataFrame]:
         "realism": pd.DataFrame(traits).rename_axis("trait"),
         "duration": pd.DataFrame(curves, pd.Index(realism.EXCEEDED, name="exceeded_percent")),
         "horizon_means": pd.DataFrame([card.horizon_mean for card in each(MODEL)], origins.rename("origin")),
-        "by_origin": _as_ordered(by_origin),
+        "by_origin": as_ordered(by_origin),
     }
 
 
-def _as_ordered(table: pd.DataFrame) -> pd.DataFrame:
+def as_ordered(table: pd.DataFrame) -> pd.DataFrame:
     """Number the index's labels in the order of the rows. Otherwise pandas warns at look-ups that it is not sorted."""
     codes, levels = zip(*(table.index.get_level_values(name).factorize() for name in table.index.names), strict=True)
     return table.set_axis(pd.MultiIndex(levels, codes, names=table.index.names))

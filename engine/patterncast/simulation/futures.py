@@ -72,7 +72,7 @@ class Scaled:
 def listed(timeline: Timeline, base: float, shapes: FloatArray, source_day: IntArray, level: FloatArray) -> Listed:
     paths = dataclasses.replace(
         Paths.blank(timeline, base),
-        shapes=np.nan_to_num(shapes).astype(np.float32),
+        shapes=np.nan_to_num(shapes).astype(np.float32, order="C"),  # the order decides how means round
         pattern=np.full(source_day.shape, UNKNOWN, np.int8),
         source_day=source_day.astype(np.uint32),
         level=np.nan_to_num(level).astype(np.float32),

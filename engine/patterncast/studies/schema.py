@@ -43,6 +43,11 @@ class Reading(Table):
     def valid_keys(cls) -> Collection[str]:
         return [*cls.model_fields, *Options.__annotations__]
 
+    @model_validator(mode="after")
+    def _valid_options(self) -> Self:
+        checked(self.model_extra or {})
+        return self
+
     @property
     def options(self) -> Options:
         return checked(self.model_extra or {})

@@ -11,6 +11,7 @@ from patterncast.clock.profiles import clean_series, to_profiles
 from patterncast.evaluation.backtest import backtest
 from patterncast.evaluation.origins import choose_origins
 from patterncast.evaluation.result import TABLES, Backtest
+from patterncast.evaluation.tables import as_ordered
 from patterncast.exports.tables import write_workbook
 from patterncast.simulation import PatternModel
 from patterncast.studies.checks import located
@@ -39,6 +40,7 @@ def backtest_piece(study: Study, setup: Setup, workers: int) -> Piece | None:
 def read_backtest(folder: Path) -> Backtest:
     facts = json.loads((folder / _FACTS).read_bytes())
     tables = {name: pd.read_parquet(folder / f".{name}.parquet") for name in TABLES}
+    tables |= {name: as_ordered(table) for name, table in tables.items() if table.index.nlevels > 1}
     return Backtest(**facts | tables | {"factors": tuple(facts["factors"])})
 
 

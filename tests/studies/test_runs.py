@@ -1,0 +1,227 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import patterncast as pc
+from patterncast.studies import cases, inputs, work
+from tests.studies.small import BASE, results
+
+SCENARIOS = Path(__file__).parents[2] / "scenarios"
+MARKET = pc.synthetic_market(460)
+CASES = """
+[[cases]]
+name = "=ガス高<b>"
+changes = [{ factor = "gas", scale = 1.2, start = 2023-03-01 }]
+
+[[cases]]
+name = "nothing"
+changes = [{ factor = "gas", scale = 1 }]
+
+[[cases]]
+name = "from a file"
+changes = [{ factor = "gas", replace = { files = "gas.csv" } }]
+"""
+
+
+@pytest.fixture
+def study(tmp_path):
+    MARKET["gas"].resample("D").mean().to_csv(tmp_path / "gas.csv")
+    (tmp_path / "study.toml").write_text(BASE + CASES, "utf-8")
+    return tmp_path / "study.toml"
+
+
+def edit(path, old, new):
+    assert old in path.read_text("utf-8")
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+
+
+def test_cases_against_the_base(study, tmp_path):
+    edit(study, "[model]", "[outputs]\nlanguage = 'ja'\n[model]")
+    stages = []
+    result = pc.run_study(study, tmp_path / "out", workers=1, progress=lambda *told: stages.append(told))
+    table = result.comparison
+    assert not table[table["case"] == "nothing"][["difference", "standard_error"]].to_numpy().any()
+    dear = table.query("case == '=ガス高<b>' and series == 'synthetic price' and statistic == 'mean'").set_index(
+        "month"
+    )
+    assert dear.loc["2023-02", "difference"] == 0
+    assert dear.loc["2023-03", "difference"] / dear.loc["2023-03", "base"] == pytest.approx(0.2, abs=0.07)
+    assert 0 < dear.loc["2023-03", "standard_error"] < 0.02 * dear.loc["2023-03", "difference"]
+    assert pd.read_csv(tmp_path / "out/cases.csv")["case"][0] == "'=ガス高<b>"
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "ケース比較" in page
+    assert "合成データ" in page
+    assert "ガス高<b>" not in page
+    assert ("Simulating the cases", 1) in stages
+    assert list(json.loads((tmp_path / "out/run.json").read_bytes())["input_sha256"]) == ["gas.csv"]
+
+
+def test_only_what_a_change_touches_runs_again(study, tmp_path):
+    def again():
+        stages = set()
+        ran = pc.run_study(study, tmp_path / "out", workers=1, progress=lambda stage, _: stages.add(stage)).ran
+        return ran, "Fitting" in stages
+
+    assert again() == (["base", "=ガス高<b>", "nothing", "from a file"], True)
+    first = results(tmp_path / "out")
+    shutil.rmtree(tmp_path / "out/cases")
+    assert again() == ([], False)
+    assert results(tmp_path / "out") == first
+    (MARKET["gas"].resample("D").mean() + 1).to_csv(tmp_path / "gas.csv")
+    edit(study, '"nothing"', '"renamed"')
+    assert again() == (["from a file"], False)
+    assert not (tmp_path / "out/cases/nothing").exists()
+    edit(study, "n_paths = 200", "n_paths = 100")
+    assert again() == (["base", "=ガス高<b>", "renamed", "from a file"], False)
+    for kept in (tmp_path / "out/.patterncast").rglob(".model.pcm"):
+        kept.write_bytes(b"damaged")
+    assert again() == ([], True)
+
+
+def test_a_failing_case_loses_no_other(study, run, tmp_path):
+    edit(study, "scale = 1 }", "replay = 1990 }")
+    outcome = run("run", study, "--out", tmp_path / "out", "--workers", 1)
+    assert outcome.status == 1
+    assert 'failed: "nothing": The years that can replay' in outcome.err
+    table = pd.read_csv(tmp_path / "out/cases.csv")
+    assert list(table["mean"].isna()) == list(table["failure"].notna()) == [False, True, False]
+    edit(study, "replay = 1990", "replay = 2022")
+    outcome = run("run", study, "--out", tmp_path / "out", "--workers", 1)
+    assert outcome.status == 0
+    assert "3 of 4 cases" in outcome.out
+
+
+def test_files_of_others_are_not_replaced_unasked(study, tmp_path):
+    out = tmp_path / "out"
+    study.write_text(BASE)
+    pc.run_study(study, out)
+    with pytest.raises(pc.PatterncastError, match="already exists"):
+        pc.run_study(BASE, out)
+    (out / "quantiles.csv").write_text("my notes")
+    (out / "mine.txt").write_text("mine")
+    with pytest.raises(pc.PatterncastError, match=r"quantiles\.csv already exists"):
+        pc.run_study(study, out)
+    assert (out / "quantiles.csv").read_text() == "my notes"
+    pc.run_study(study, out, overwrite=True)
+    assert len(pd.read_csv(out / "quantiles.csv")) == 45 * 48
+    assert (out / "mine.txt").exists()
+
+
+EVERYTHING = """
+[data]
+files = "market.csv"
+areas = ["price", "south"]
+unit = "EUR/MWh"
+
+[factors.gas]
+unit = "EUR/MWh"
+curve = { files = "curve.csv" }
+
+[factors.temperature]
+outlook = { files = "members.csv", per_path = true }
+
+[factors.solar]
+replay = true
+
+[factors.outage]
+intervals = "outages.csv"
+
+[model]
+level_factors = ["gas"]
+n_patterns = 3
+
+[simulation]
+start = 2023-02-01
+days = 59
+n_paths = 100
+seed = 3
+
+[[selectors]]
+kind = "near_values"
+days = 2
+tolerance = "50%"
+
+[[selectors]]
+kind = "near_forecast"
+forecaster = "ridge"
+days = 2
+
+[[selectors]]
+kind = "spike_odds"
+files = "odds.csv"
+price = 150
+
+[quotes]
+file = "quotes.csv"
+
+[backtest]
+days = 14
+origins = 2
+n_paths = 20
+"""
+
+
+@pytest.mark.filterwarnings("ignore::patterncast.PatterncastWarning")
+def test_a_study_of_files_equals_the_same_calls_in_python(tmp_path):
+    market = MARKET.resample("h").mean().round(2).assign(south=lambda frame: frame["price"] + 5)
+    daily = market.resample("D").mean().round(2)["2023-02":]
+    members = pd.DataFrame({"a": daily["temperature"], "b": daily["temperature"] - 2}).round(2)
+    odds = pd.Series(0.3, daily.index[2:4], name="odds")
+    for name, table in {"market": market, "curve": daily["gas"], "members": members, "odds": odds}.items():
+        table.to_csv(tmp_path / f"{name}.csv")
+    (tmp_path / "outages.csv").write_text("start,end,value\n2022-05-01,2022-05-20,500\n2023-03-01,2023-03-09,500\n")
+    (tmp_path / "quotes.csv").write_text("period,base\n2023-03,90\n")
+    (tmp_path / "study.toml").write_text(EVERYTHING)
+    result = pc.run_study(tmp_path / "study.toml", tmp_path / "out", workers=1)
+
+    past, outages = market[:"2023-01"], pd.read_csv(tmp_path / "outages.csv")
+    factors = {**past[["gas", "temperature", "solar"]], "outage": outages}
+    model = pc.PatternModel(level_factors=["gas"], n_patterns=3).fit(past[["price", "south"]], factors)
+    selectors = [
+        pc.NearValues(market["price"]["2023-02-01":"2023-02-02"], "50%"),
+        pc.NearForecast(pc.RegressorForecaster().reference(past["price"], 2)),
+        pc.SpikeOdds(odds, 150),
+    ]
+    futures = {"factors": {"temperature": members, "outage": outages}, "replay": "solar", "fuel_curves": daily[["gas"]]}
+    paths = model.simulate(59, 100, seed=3, selectors=selectors, quotes=tmp_path / "quotes.csv", **futures)
+    for name in paths.names:
+        np.testing.assert_allclose(result.paths[name].to_numpy(), paths[name].to_numpy(), 1e-4, 1e-3)
+    assert not result.failures
+    assert (tmp_path / "out/backtest.xlsx").exists()
+
+
+def test_init_writes_a_study_that_runs_from_anywhere(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    MARKET[["gas", "price"]].rename(columns={"price": '東京 "A" 価格'}).to_csv("my prices.csv")
+    made = run("init", "my prices.csv", "--column", '東京 "A" 価格', "--unit", "JPY/kWh", "--out", "plans/study.toml")
+    assert made.status == 0
+    assert run("init", "my prices.csv", "--out", "plans/study.toml").status == 2
+    text = Path("plans/study.toml").read_text("utf-8")
+    offered = "\n".join(
+        line[2:] if line.startswith("# [") or (" = " in line[:18] and line[0] == "#") else line
+        for line in text.splitlines()
+    )
+    assert len(cases.read_cases(offered)) == 3
+    edit(Path("plans/study.toml"), "n_paths = 1000", "n_paths = 20")
+    paths = pc.run_study("plans/study.toml", "out").paths
+    assert (paths.name, paths.unit, paths.index[0]) == ('東京 "A" 価格', "JPY/kWh", pd.Timestamp("2023-04-06"))
+
+
+def test_the_what_if_scenario_passes_its_checks():
+    found = cases.read_cases((SCENARIOS / "what-if.toml").read_text("utf-8"))
+    assert len({one.setup.fit.key for one in work.all_work(found, inputs.Inputs(SCENARIOS))}) == 2
+
+
+@pytest.mark.filterwarnings("ignore:The selectors are hard")
+def test_the_tokyo_scenario_runs(real_data, tmp_path):
+    (tmp_path / "data").mkdir()
+    for year in (2022, 2023):
+        shutil.copy(real_data / f"japan/spot_summary_{year}.csv", tmp_path / "data")
+    edit(study := Path(shutil.copy(SCENARIOS / "tokyo.toml", tmp_path)), "days = 365", "days = 30")
+    result = pc.run_study(study, tmp_path / "out")
+    assert str(result.paths.index[0]) == "2024-04-01 00:00:00+09:00"
+    assert 5_000 < pd.read_csv(tmp_path / "out/pypsa.csv", header=[0, 1], index_col=0).to_numpy().mean() < 20_000
