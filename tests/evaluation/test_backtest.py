@@ -166,3 +166,10 @@ def test_a_baseline_without_error_is_named_in_words(market):
     summary = pc.backtest(stuck, origins=ORIGINS[:1], **QUICK).summary()
     assert 'the baseline "recent days" made no error' in summary
     assert "inf" not in summary
+
+
+def test_a_short_history_serves_and_says_that_last_year_is_missing(market):
+    with pytest.warns(pc.PatterncastWarning) as notes:
+        found = pc.backtest(market["price"][: 24 * 120], origins=2, **QUICK)
+    assert any("under a year before 2 of the origins" in str(note.message) for note in notes)
+    assert found.by_lead["crps"].notna().all()

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from patterncast.clock.profiles import Profiles, clean_series, to_profiles
 from patterncast.clock.timeline import DateLike, iso, local_days, spans
-from patterncast.compute import FloatArray, IntArray, thread_count, watcher
+from patterncast.compute import FloatArray, thread_count, watcher
 from patterncast.ensemble.ensemble import content_of
 from patterncast.ensemble.memory import check_fits
 from patterncast.errors import PatterncastError, PatterncastWarning, check_choice, check_number, check_whole, warn
@@ -83,6 +83,10 @@ def backtest(
         if watch := watcher.get():
             watch(len(cards) / len(starts))
     _pass_on(notes)
+    if early := int((starts - history.timeline.first_day < 364).sum()):
+        warn(
+            f'There is under a year before {early} of the origins, so the baseline "last year" takes other days there.'
+        )
     name = "price" if known.name is None else str(known.name)
     unit = series.attrs.get("unit")
     return Backtest(name, unit, days, n_paths, tuple(named), what_if, spike, **tabulate(cards, days))
@@ -149,7 +153,7 @@ def _check_outcomes(factors: Factors, scored: Profiles) -> None:
     if not len(factors):
         raise PatterncastError("`what_if` gives the model the factors as they turned out. Add `factors`, or drop it.")
     for name, factor in factors.items():
-        lacking: IntArray = scored.timeline.days[~factor_profiles(name, factor, scored.timeline, cut=False).complete]
+        lacking = scored.timeline.days[~factor_profiles(name, factor, scored.timeline, cut=False).complete]
         if len(lacking):
             warn(f'The factor "{name}" is unknown on {spans(lacking)}, so the what-if test simulates it there.')
 

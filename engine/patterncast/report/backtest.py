@@ -1,5 +1,6 @@
 """The backtest beside the baselines: its part of a report, and its folder of results."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -80,7 +81,7 @@ def _line(method: str, say: Say) -> dict[str, Any]:
 
 def _horizon_means(result: Backtest, say: Say) -> Chart:
     means, days = result.horizon_means, list(result.origins.strftime("%Y-%m-%d"))
-    chart = figure(say("Origin", "起点"), result.unit or "", hovermode="x unified", xaxis_hoverformat="%Y-%m-%d")
+    chart = figure(say("Origin", "起点"), result.unit or "", hovermode="x unified", xaxis_tickformat="%Y-%m-%d")
     band = {"name": say("90% of paths", "パスの90%"), "marker_color": tint(BLUE, 0.25), "hoverinfo": "skip"}
     chart.add_bar(x=days, y=means["high"] - means["low"], base=means["low"], **band)
     for method, column, symbol in ((MODEL, "mean", "circle"), (ACTUAL, "actual", "diamond")):
@@ -124,8 +125,13 @@ def _gains(result: Backtest, say: Say) -> pd.DataFrame:
         + say("\xa0(unclear)", "(不明確)") * (row.verdict == "unclear")
         for row in best.itertuples()
     ]
-    table.insert(0, say("Best", "最良"), pd.Series(winners, best.index))
+    table.insert(0, say("Best", "最良"), pd.Series(winners, best.index).map(_unbroken))
     return table.rename(lambda key: label(key, say)).rename_axis(say("Score", "スコア"))
+
+
+def _unbroken(text: str) -> str:
+    """A narrow column would otherwise break Japanese after every character."""
+    return re.sub(r"(?<=[\u3040-\u9fff])", "\u2060", text)
 
 
 def _ranks(result: Backtest, say: Say) -> Chart:
