@@ -1,0 +1,37 @@
+"""Weighted summaries across paths, whose axis comes first."""
+
+import numpy as np
+import pandas as pd
+
+from patterncast.compute import FloatArray
+from patterncast.ensemble.statistics import quantiles
+
+LEVELS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
+
+
+def summary(values: FloatArray, weights: FloatArray, index: pd.Index) -> pd.DataFrame:
+    """The mean and quantiles of (path, row) values."""
+    table = quantiles(np.array(values.T, float), weights, np.array(list(LEVELS.values())))
+    return pd.DataFrame(np.column_stack([weights @ values, table]), index, ["mean", *LEVELS])
+
+
+def cvar(costs: FloatArray, weights: FloatArray, level: float) -> float:
+    """The mean of the dearest 1 - level of the weight."""
+    order = np.argsort(-costs)
+    counted = np.diff(np.minimum(weights[order].cumsum(), 1 - level), prepend=0)
+    return float(counted @ costs[order] / counted.sum())
+
+
+def standard_error(values: FloatArray, weights: FloatArray) -> float:
+    """Of the weighted mean, for independent paths."""
+    return float(np.sqrt(weights**2 @ (values - weights @ values) ** 2))
+
+
+def with_total(monthly: FloatArray) -> FloatArray:
+    """Add the sum over the months to (path, month) values."""
+    return np.column_stack([monthly, monthly.sum(1)])
+
+
+def month_names(months: pd.PeriodIndex) -> pd.Index:
+    """The rows of a table that ends in a total."""
+    return pd.Index([*map(str, months), "total"], name="month")

@@ -1,0 +1,156 @@
+"""What each path holds for a fuel plan, month by month."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from patterncast.compute import FloatArray
+from patterncast.errors import PatterncastError
+from patterncast.planning.commitment import ACCOUNTS
+from patterncast.planning.dispatch import Experience, Operator, account, in_path_blocks
+from patterncast.planning.inputs import by_month
+from patterncast.planning.market import Market
+from patterncast.planning.measures import mwh_in
+from patterncast.planning.plant import forced_outages
+from patterncast.planning.supply import Contract
+from patterncast.planning.terms import Terms
+
+
+@dataclass(frozen=True)
+class Futures:
+    """Fuel is in MWh. A level is a shadow price at which the fleet is dispatched; the last one stops it."""
+
+    weights: FloatArray  # (path,)
+    burn: FloatArray  # (path, month, level)
+    earned: FloatArray  # (path, month, level): the power's value, less every cost but the fuel
+    other_cost: FloatArray  # (path, month): the loss on power sold forward, less the margin of other fuels' units
+    spot: FloatArray  # (path, month)
+    price: FloatArray  # (path, month, contract)
+    quote: FloatArray  # (path, month, contract): over the spot price, as both stand when the month's order is placed
+
+
+class Burner:
+    """Dispatches a fleet at several shadow prices of one fuel, with what it learnt from one set of paths."""
+
+    def __init__(self, terms: Terms, market: Market) -> None:
+        self.terms, self.experience = terms, Experience(market)
+        low, high = 1 - terms.supply.resale_discount, 1 + terms.supply.spot_premium
+        self.levels = np.unique([low / 2, low, 1, high, 1.25 * high, 1.75 * high, np.inf])  # times the spot price
+        self.at_spot = int(np.searchsorted(self.levels, 1))
+        self._units = [unit for unit in market.fleet.units if unit.fuel == terms.fuel.name]
+        self._by_level = [self._operators(level) for level in self.levels[:-1]]
+        self._others = [self.experience.operator(unit) for unit in market.fleet.units if unit not in self._units]
+
+    def futures(self, market: Market, seed: int | None) -> Futures:
+        """Without a seed no unit fails, and each loses its forced-outage rate's share instead."""
+        totals = _operated([self._others, *self._by_level, []], market, seed)
+        other_cost, totals = -account(totals[:, :, 0], "margin"), totals[:, :, 1:]
+        spot = np.zeros_like(other_cost)
+        price, quote = np.zeros((2, *spot.shape, len(self.terms.lot)))
+
+        def read(rows: slice, block: Market) -> None:
+            spot[rows] = block.monthly(block.fuel_price(self.terms.fuel))
+            other_cost[rows] += _forward_loss(self.terms, block)
+            for place in range(len(self.terms.lot)):
+                price[rows, :, place], quote[rows, :, place] = _contract_prices(self.terms, place, block, spot[rows])
+
+        in_path_blocks(market, read)
+        if (spot < 0).any():
+            raise PatterncastError(
+                f"{self.terms.fuel.name} has a negative price in {market.months[(spot < 0).any(0)][0]} on some paths. "
+                "Fit the model with it among the `level_factors`, which stay positive."
+            )
+        earned = account(totals, "margin") + account(totals, "fuel_cost")
+        return Futures(market.weights, account(totals, "fuel_mwh"), earned, other_cost, spot, price, quote)
+
+    def shadow_prices(self, futures: Futures, burn: FloatArray, seed: int) -> FloatArray:
+        """The multiple of the spot price at which dispatch is expected to burn this much, for each month."""
+        market = self.experience.market
+        # In 1 / (1 + level), which rises with the burn and is 0 where the fleet stops.
+        tried = np.tile(1 / (1 + self.levels), (len(burn), 1))
+        burnt = np.einsum("p,pml->ml", futures.weights, futures.burn)
+        for refinement in range(4):
+            guess = np.array([_inverse(*month) for month in zip(burn, burnt, tried, strict=True)])
+            shadow = 1 / np.maximum(guess, 1e-3) - 1
+            if refinement < 3:
+                found = market.weights @ account(
+                    _operated([self._operators(shadow)], market, seed)[:, :, 0], "fuel_mwh"
+                )
+                tried, burnt = np.column_stack([tried, guess]), np.column_stack([burnt, found])
+        return shadow
+
+    def _operators(self, shadow: FloatArray | float) -> list[Operator]:
+        return [self.experience.operator(unit, shadow) for unit in self._units]
+
+
+def _inverse(wanted: float, burnt: FloatArray, tried: FloatArray) -> float:
+    """Where a rising curve takes a value. On a flat stretch, as near the spot price as may be."""
+    order = np.argsort(tried)
+    burnt, tried = np.maximum.accumulate(burnt[order]), tried[order]
+    if len(flat := tried[np.isclose(burnt, wanted, rtol=1e-6)]):
+        return float(np.clip(0.5, flat[0], flat[-1]))
+    return float(np.interp(wanted, burnt, tried))
+
+
+def _operated(groups: list[list[Operator]], market: Market, seed: int | None) -> FloatArray:
+    """The (path, month, group, account) totals of groups of units."""
+    totals, n_days = np.zeros((len(market), len(market.months), len(groups), len(ACCOUNTS))), market.timeline.n_days
+    outages = {unit.name: forced_outages(unit, len(market), n_days, seed or 0) for unit in market.fleet.units}
+
+    def operate(rows: slice, block: Market) -> None:
+        for place, group in enumerate(groups):
+            for own in group:
+                prices, out = own.prices(block), outages[own.unit.name][rows] & (seed is not None)
+                share = 1 - own.unit.forced_outage_rate * (seed is None)
+                totals[rows, :, place] += share * own.accounts(own.schedule(prices, out), prices, block)
+
+    in_path_blocks(market, operate)
+    return totals
+
+
+def _forward_loss(terms: Terms, market: Market) -> FloatArray:
+    loss = np.zeros((len(market), len(market.month)))
+    for sale in terms.supply.power_sold:
+        mw = (
+            market.values(sale.mw) if isinstance(sale.mw, str) else by_month(sale.mw, market.months)[None, market.month]
+        )
+        price = _priced(sale.price, market.monthly(np.abs(mw)).max(0), market.months, "Power sold forward")
+        loss += mw * (market.power - price[market.month] / mwh_in(market.price_unit.per))
+    return market.monthly(loss) * np.bincount(market.month) * market.hours
+
+
+def _priced(price: float | dict[str, float], needed: FloatArray, months: pd.PeriodIndex, what: str) -> FloatArray:
+    prices = by_month(price, months, np.nan)
+    if len(lacking := months[np.isnan(prices) & (needed > 0)]):
+        raise PatterncastError(f"{what} has an amount and no `price` for {lacking[0]}. Add that month.")
+    return np.nan_to_num(prices)
+
+
+def _contract_prices(terms: Terms, place: int, market: Market, spot: FloatArray) -> tuple[FloatArray, FloatArray]:
+    contract, months = terms.supply.contracts[place], np.arange(len(market.months))
+    fixed = _priced(contract.price, terms.contracted(terms.max_lots)[:, place], market.months, repr(contract.name))
+    rate = market.monthly(market.to_money_per_mwh(contract.price_unit or terms.fuel.price_unit, terms.fuel))
+    indexed = contract.slope * _index_means(contract, market) if contract.index else np.zeros((1, len(months)))
+    known = months - terms.supply.spot_lead_months - 1  # the last whole month before the order
+    seen = known.clip(0)
+    quote = (fixed + indexed[:, np.minimum(months, seen + contract.lag_months)]) * rate[:, seen] - spot[:, seen]
+    return (fixed + indexed) * rate, quote * (known >= 0)
+
+
+def _index_means(contract: Contract, market: Market) -> FloatArray:
+    """Each delivery month's (path, month) index. Months before the paths come from the history that they carry."""
+    member, reach = market.member(contract.index or ""), contract.lag_months + contract.average_months - 1
+    past = member.recent.to_series().dropna()
+    past = past.groupby(past.index.tz_localize(None).to_period("M")).agg(["sum", "count"])
+    past = past.reindex(pd.period_range(end=market.months[-1], periods=reach + len(market.months)), fill_value=0)
+    counts = np.bincount(market.month)
+    sums = np.pad(market.monthly(market.values(member.name)) * counts, [(0, 0), (reach, 0)]) + past["sum"].to_numpy()
+    counts = np.pad(counts, (reach, 0)) + past["count"].to_numpy()
+    if len(lacking := past.index[counts == 0]):
+        raise PatterncastError(
+            f'{contract.name!r} needs "{member.name}" for {lacking[0]}, which is in neither the history nor the paths. '
+            "Extend the history, or start the paths where it ends."
+        )
+    windows = np.lib.stride_tricks.sliding_window_view(sums / counts, contract.average_months, axis=1)
+    return windows.mean(2)[:, : len(market.months)]

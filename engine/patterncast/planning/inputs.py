@@ -1,0 +1,75 @@
+"""What the plans' inputs share: checked, frozen values that Python and study files give alike."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from patterncast.compute import FloatArray
+from patterncast.errors import PatterncastError
+
+Number = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e15)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e15)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**64)]
+Month = Annotated[str, Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])$")]
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise PatterncastError(f"{type(self).__name__}: {_explained(error)}") from None
+
+    # Inside another model, leave the errors to that model, which knows the whole way to the value.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for key in values if isinstance(values, Mapping) else ():
+            if key not in cls.model_fields:
+                near = difflib.get_close_matches(str(key), cls.model_fields, 1)
+                advice = f"Did you mean `{near[0]}`?" if near else f"Choose from {', '.join(cls.model_fields)}."
+                raise PatterncastError(f"`{key}` is unknown. {advice}")
+        return values
+
+
+def _explained(error: ValidationError) -> str:
+    # Of a union's complaints, the deepest is about the form that the user meant.
+    problem = max(error.errors(), key=lambda problem: len(problem["loc"]))
+    steps = [step for step in problem["loc"] if isinstance(step, int) or (step.isidentifier() and step != "float")]
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
+    if problem["type"] == "value_error":
+        return f"in `{place}`, " * bool(place) + str(problem["ctx"]["error"])
+    if problem["type"] == "missing":
+        return f"`{place}` is missing. Give it."
+    if problem["type"] == "string_pattern_mismatch":
+        return f"`{place}` has {problem['input']!r}. Give a month, as in 2027-04."
+    return f"`{place}` is {problem['input']!r:.80}. {problem['msg'].replace('Input', 'It')}."
+
+
+def check_kind(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise PatterncastError(f"`{name}` is a {type(value).__name__}. Give a patterncast.{kind.__name__}.")
+
+
+def check_distinct(what: str, names: Iterable[str]) -> None:
+    listed = list(names)
+    if twice := [name for name in listed if listed.count(name) > 1]:
+        raise PatterncastError(f"two {what} are named {twice[0]!r}. Give each its own name.")
+
+
+def by_month(value: float | Mapping[str, float], months: pd.PeriodIndex, absent: float = 0.0) -> FloatArray:
+    """One value for every month, or a table by month, as (month,)."""
+    if isinstance(value, Mapping):
+        return np.array([value.get(str(month), absent) for month in months], float)
+    return np.full(len(months), float(value))

@@ -1,0 +1,161 @@
+"""An ensemble as the plans see it: prices in the market's currency per MWh."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from patterncast.clock.timeline import Timeline
+from patterncast.compute import FloatArray, IntArray
+from patterncast.ensemble.content import Content, Member
+from patterncast.errors import PatterncastError, warn
+from patterncast.planning.fleet import Fleet, Fuel, fuel_named
+from patterncast.planning.inputs import by_month
+from patterncast.planning.measures import MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
+
+Source = float | Mapping[str, float] | str  # a number, a table by month, or a series of the paths
+SLIP = 25  # a fuel this many times dearer or cheaper than power is probably in the wrong unit
+
+
+@dataclass(frozen=True)
+class Market:
+    """Values come as (path, interval), with a single row where all paths share them."""
+
+    content: Content
+    fleet: Fleet
+    _fuel_prices: dict[str, FloatArray] = dataclasses.field(default_factory=dict, init=False)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def weights(self) -> FloatArray:
+        return self.content.weights
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.content.lead.paths.timeline
+
+    @property
+    def hours(self) -> float:
+        """The length of an interval."""
+        return self.timeline.step_minutes / 60
+
+    @cached_property
+    def months(self) -> pd.PeriodIndex:
+        return self.timeline.periods("month")[1]
+
+    @cached_property
+    def month(self) -> IntArray:
+        """Each interval's month, counted from the first."""
+        return self.timeline.periods("month")[0][self.timeline.day]
+
+    @cached_property
+    def month_starts(self) -> IntArray:
+        """Where each month begins among the intervals, and where the last ends."""
+        return np.searchsorted(self.month, np.arange(len(self.months) + 1))
+
+    @cached_property
+    def price_unit(self) -> PriceUnit:
+        lead = self.content.lead
+        unit = PriceUnit.read(self.fleet.price_unit) if self.fleet.price_unit else stated_unit(lead.unit)
+        if unit is None or unit.per not in MWH_IN:
+            raise PatterncastError(
+                f'The unit of "{lead.name}" is not known. Give the fleet\'s `price_unit`, such as JPY/kWh or EUR/MWh.'
+            )
+        self._check_unit(lead.name, unit)
+        return unit
+
+    @property
+    def currency(self) -> str:
+        return self.price_unit.currency
+
+    def take(self, rows: slice | IntArray) -> "Market":
+        chosen = np.arange(len(self))[rows]
+        weights = self.weights[chosen] if self.weights[chosen].any() else np.ones(len(chosen))
+        return dataclasses.replace(self, content=self.content.take(chosen, weights))
+
+    def mean(self) -> "Market":
+        """The single path on which every series takes its expected value."""
+        members = []
+        for member in self.content.members:
+            paths = member.paths
+            if len(paths) > 1:
+                days = [paths.across(day) @ self.weights for day in range(self.timeline.n_days)]
+                first = paths.take(slice(1))
+                paths = dataclasses.replace(first, level=0 * first.level, shift=np.array(days, np.float32))
+            members.append(dataclasses.replace(member, paths=paths))
+        return Market(Content(tuple(members), np.ones(1), None), self.fleet)
+
+    def member(self, name: str) -> Member:
+        members = {member.name: member for member in self.content.members}
+        if name not in members:
+            raise PatterncastError(
+                f"The paths have no series {name!r}. Choose from {', '.join(members)}, "
+                "fit the model with it as a factor, or give a number."
+            )
+        return members[name]
+
+    def values(self, source: Source) -> FloatArray:
+        if isinstance(source, str):
+            return self.member(source).paths.values().astype(np.float64)
+        monthly = by_month(source, self.months, np.nan)
+        if np.isnan(monthly).any():
+            raise PatterncastError(f"A table of prices lacks {self.months[np.isnan(monthly)][0]}. Add that month.")
+        return monthly[None, self.month]
+
+    def monthly(self, values: FloatArray) -> FloatArray:
+        """Means as (path, month)."""
+        return np.add.reduceat(values, self.month_starts[:-1], axis=1) / np.diff(self.month_starts)
+
+    def rate(self, currency: str) -> FloatArray:
+        """What one of a currency costs in the market's."""
+        if currency == self.currency:
+            return self.values(1.0)
+        if currency not in self.fleet.exchange_rates:
+            raise PatterncastError(
+                f"Power is priced in {self.currency}, and another price is in {currency}. "
+                f"Add {currency} to the fleet's `exchange_rates`, as {self.currency} per {currency}."
+            )
+        return self.values(self.fleet.exchange_rates[currency])
+
+    def to_money_per_mwh(self, unit: str, fuel: Fuel) -> FloatArray:
+        """What a fuel's price in this unit is multiplied by."""
+        read = PriceUnit.read(unit)
+        return self.rate(read.currency) / mwh_in(read.per, fuel.mwh_per_tonne)
+
+    @cached_property
+    def power(self) -> FloatArray:
+        return self.values(self.content.lead.name) / mwh_in(self.price_unit.per)
+
+    def fuel_price(self, fuel: Fuel) -> FloatArray:
+        if fuel.name not in self._fuel_prices:
+            self._check_unit(fuel.price, PriceUnit.read(fuel.price_unit))
+            self._fuel_prices[fuel.name] = self.values(fuel.price) * self.to_money_per_mwh(fuel.price_unit, fuel)
+        return self._fuel_prices[fuel.name]
+
+    def carbon_price(self, fuel: Fuel) -> FloatArray:
+        """Per MWh of this fuel."""
+        unit = PriceUnit.read(self.fleet.carbon_price_unit or f"{self.currency}/t")
+        self._check_unit(self.fleet.carbon_price, unit)
+        per_tonne = self.values(self.fleet.carbon_price) * self.rate(unit.currency) / TONNES_IN[unit.per]
+        return per_tonne * fuel.co2_tonnes_per_mwh
+
+    def check_scale(self) -> None:
+        """Warn of what looks like a slip of a thousand, or a missing exchange rate."""
+        sample = self.take(slice(16))
+        power = np.abs(sample.power).mean()
+        for name in dict.fromkeys(unit.fuel for unit in self.fleet.units):
+            fuel = sample.fuel_price(fuel_named(self.fleet, name)).mean()
+            if fuel > 0 and not power / SLIP / 4 < fuel < power * SLIP:
+                warn(
+                    f"Power averages {power:,.4g} {self.currency}/MWh, and {name} {fuel:,.4g} {self.currency}/MWh. "
+                    "Check each `price_unit` and the `exchange_rates`."
+                )
+
+    def _check_unit(self, source: Source, unit: PriceUnit) -> None:
+        if isinstance(source, str) and (own := stated_unit(self.member(source).unit)) not in (None, unit):
+            raise PatterncastError(f'"{source}" came in {own}, and the fleet takes it for {unit}. Make them agree.')
