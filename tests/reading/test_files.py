@@ -13,8 +13,7 @@ import xlsxwriter
 from patterncast import PatterncastError, PatterncastWarning, read_frame, read_series
 from patterncast.reading import find_files, limits, read_text
 from tests.reading import forms
-from tests.reading.test_portals import AUTUMN, check, counted, day
-from tests.reading.test_times import stamped
+from tests.reading.counting import AUTUMN, check, counted, day, stamped
 
 INDEX = day("2024-01-31", None, days=2)
 HEADER, *ROWS = stamped(INDEX)
@@ -161,6 +160,8 @@ def test_a_last_line_cut_short_is_left_out(write):
     lines = ["time,price,load", *(f"{time},{value},900" for time, value in counted(INDEX))]
     with pytest.warns(PatterncastWarning, match="cut short in line 49"):
         check(read_series(write("\n".join(lines)[:-7]), "price"), INDEX[:-1])
+    with pytest.warns(PatterncastWarning, match="cut short in line 49"):
+        check(read_series(write(TEXT[:-4])), INDEX[:-1])
 
 
 def test_limits_of_size(write, monkeypatch):
@@ -196,3 +197,10 @@ def test_real_files(real_data):
         assert series.count() == case["count"], name
         assert series.sum() == pytest.approx(case["total"]), name
         assert {time: series[pd.Timestamp(time)] for time in case["values"]} == pytest.approx(case["values"]), name
+
+
+def test_a_doubtful_encoding_is_pointed_out(write):
+    with pytest.warns(PatterncastWarning, match="line 2: a byte is not UTF-8"):
+        assert read_text(write("Größe, Länge\n".encode() + b"\xe9\n")) == "Größe, Länge\n\ufffd\n"
+    with pytest.warns(PatterncastWarning, match=r"does not show its encoding.*`encoding`"):
+        read_text(write("Мощность блока\n", encoding="cp1251"))

@@ -80,3 +80,8 @@ def test_a_workbook_of_several_tables_needs_a_sheet(write):
     with pytest.raises(PatterncastError, match=r"holds 2 tables.*`sheet`"):
         read_table(path)
     assert read_table(path, sheet="A", text=["unit"]).to_dict("list") == {"unit": ["1.5"], "mw": [1.234]}
+
+
+def test_serial_numbers_under_a_dates_name_are_dates(write):
+    table = read_table(write(["Start,End date,Cost", "46388,20270331,46388"]))
+    assert table.iloc[0].tolist() == [pd.Timestamp("2027-01-01"), pd.Timestamp("2027-03-31"), 46388]

@@ -1,4 +1,4 @@
-"""Synthetic files laid out as portals lay out theirs. In each, the values count the intervals: 0.5, 1.5, 2.5 ..."""
+"""Synthetic files laid out as portals lay out theirs."""
 
 import numpy as np
 import pandas as pd
@@ -6,28 +6,13 @@ import pytest
 
 from patterncast import PatterncastError, PatterncastWarning, read_frame, read_series
 from tests.reading import forms
+from tests.reading.counting import AUTUMN, SPRING, check, counted, day
 
-SPRING, AUTUMN = "2024-03-31", "2024-10-27"
 US_SPRING, US_AUTUMN = "2024-03-10", "2024-11-03"
-
-
-def day(date, zone, step="h", days=1):
-    first = pd.Timestamp(date)
-    ends = (end.tz_localize(zone) for end in (first, first + pd.Timedelta(days=days)))
-    return pd.date_range(*ends, freq=step, inclusive="left")
-
-
-def counted(items):
-    return [(item, number + 0.5) for number, item in enumerate(items)]
 
 
 def comma(value):
     return str(value).replace(".", ",")
-
-
-def check(series, index):
-    assert list(series.index) == list(index)
-    assert series.tolist() == (np.arange(len(index)) + 0.5).tolist()
 
 
 def hours(skip=None, repeat=None):

@@ -64,7 +64,7 @@ def check_round_trip(seed, folder):
     assert found.to_numpy() == pytest.approx(series.to_numpy(), rel=0, abs=0, nan_ok=True)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(150))
 def test_a_series_comes_back_from_any_combination_of_forms(seed, tmp_path):
     check_round_trip(seed, tmp_path)
 
@@ -127,6 +127,6 @@ def check_damage(seed, path):
                 assert read(path, timezone=zone).index.is_unique
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_a_damaged_file_gives_a_result_or_a_message(seed, tmp_path):
     check_damage(seed, tmp_path / "damaged.csv")

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from patterncast import PatterncastError, PatterncastWarning, read_frame, read_series
-from tests.reading.test_portals import AUTUMN, check, counted, day
-from tests.reading.test_times import stamped
+from tests.reading.counting import AUTUMN, check, counted, day, stamped
 
 
 @pytest.mark.parametrize("layout", ["stamps", "periods"])

@@ -10,11 +10,7 @@ from hypothesis import strategies as st
 from patterncast import PatterncastError, PatterncastWarning, read_series
 from patterncast.reading import zones
 from tests.reading import forms
-from tests.reading.test_portals import AUTUMN, SPRING, check, counted, day
-
-
-def stamped(index, form="%Y-%m-%d %H:%M", name="time"):
-    return [f"{name},price", *(f"{time:{form}},{value}" for time, value in counted(index))]
+from tests.reading.counting import AUTUMN, SPRING, check, counted, day, stamped
 
 
 @pytest.mark.parametrize(
@@ -282,3 +278,60 @@ def test_wall_clocks_agree_with_the_standard_library(name, instants):
     walls = zones.to_wall(np.array(instants), zone)
     assert walls.tolist() == [(time.replace(tzinfo=None) - epoch).total_seconds() for time in local]
     assert zones.to_instants(walls, zone).tolist() == [time.replace(fold=0).timestamp() for time in local]
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "footer"),
+    [
+        ("Date et heure", "%F %R", "Le prix est fixé par heure, zone West"),
+        ("Report generated 2024-08-01 13:07 UTC\nTime", "%F %R", ""),
+        ("Date,Hour (0-23)", "%F,%H", "Total,828"),
+        ("Month,Day,Hour", "%Y%m,%d,%H", ""),
+    ],
+)
+def test_words_that_name_no_zone(write, header, form, footer):
+    index = day("2024-07-30", "Europe/Paris", days=3)
+    check(read_series(write([*stamped(index, form, header), footer]), timezone="Europe/Paris"), index)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "footer"),
+    [("Time", "%F %R", "All times are in UTC"), ("Time,Time zone", "%F %R,UTC", ""), ("GMTIntervalStart", "%F %R", "")],
+)
+def test_other_places_for_the_zone(write, header, form, footer):
+    index = day("2024-07-30", "UTC")
+    check(read_series(write([*stamped(index, form, header), footer]), timezone="Europe/Paris"), index)
+
+
+def test_a_range_beside_the_time_shows_it_to_be_the_end(write):
+    index, step = day("2024-06-14", None, "15min"), pd.Timedelta("15min")
+    rows = [f"{t + step},{t:%R} - {t + step:%R},{value},{t:%F}" for t, value in counted(index)]
+    check(read_series(write(["dtime,period,price,business_date", *rows])), index)
+
+
+def test_files_that_disagree_on_the_order_settle_nothing(write):
+    for date, form in (("2024-02-13", "%d/%m"), ("2024-02-14", "%m/%d"), ("2024-02-12", "%d/%m")):
+        path = write(stamped(day(date, None), f"{form}/%Y %R"), f"{date}.csv")
+    with pytest.raises(PatterncastError, match=r"2024-02-12.csv, line 2: .*`date_order`"):
+        read_series(path.parent)
+
+
+def test_values_may_begin_late(write):
+    index = day("2024-01-01", None, days=100)
+    lines = [f"{time}," for time in index[:1100]] + stamped(index[1100:])[1:]
+    check(read_series(write(["time,price", *lines])), index[1100:])
+
+
+def test_an_iso_hour_is_a_start_even_if_midnight_is_absent(write):
+    index = day("2024-07-13", None)[1:20]
+    check(read_series(write(stamped(index, "%FT%H"))), index)
+
+
+def test_a_date_and_an_hour_with_no_header(write):
+    index = day("2024-07-13", None, days=2)
+    check(read_series(write(stamped(index, "%F,%H")[1:])), index)
+
+
+def test_part_of_the_day_across_the_top(write):
+    path = write(["日付,8:00～,8:30～,9:00～,9:30～", "2024/1/1,0.5,1.5,2.5,3.5"])
+    check(read_series(path), pd.date_range("2024-01-01 08:00", periods=4, freq="30min"))

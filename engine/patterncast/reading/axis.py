@@ -17,7 +17,7 @@ _LAST_SLOTS = {23, 24, 25, 47, 48, 50, 95, 96, 100, 287, 288}
 
 @dataclass(frozen=True)
 class Axis:
-    date: tuple[int, ...]  # one column; or year, then perhaps month and day
+    date: tuple[int, ...]  # one column; a month and its day; or year, then perhaps month and day
     clock: int | None  # a time of day, an hour or a period's number
     part: int | None  # the minute, or the number of the interval in its hour
     zone: int | None  # EST or EDT in each row
@@ -43,8 +43,8 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
     date = _calendar_parts(table, pool)
     if dated := delivery or (dates if not date else []):
         chosen = _best_date(table, dated)
-        monthly = not any({"day", "first"} & set(form.spans) for form in _forms(table, chosen))
-        date = date if len(date) == 3 and monthly else (chosen,)
+        days = [at for at in pool if words.DAY.is_all(table.heading(at)) and _whole(table, at) is not None]
+        date = (chosen,) if not (days and _is_monthly(table, chosen)) else date if len(date) == 3 else (chosen, days[0])
     if not date:
         return None
     clock = part = None
@@ -56,9 +56,7 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
             "Set `time_columns` to one column of times, or to a date and a time of day."
         )
     texts = [at for at in table.every if table.kind(at) == "text"]
-    zone = next(
-        (at for at in texts if table.cells(at)[0].lower() in zones.ABBREVIATIONS and _is_zones(table, at)), None
-    )
+    zone = next((at for at in texts if _is_zones(table, at)), None)
     flag = next((at for at in table.every if words.REPEAT_FLAG.within(table.heading(at))), None)
     spare = {at for at in table.every if table.kind(at) in ("date", "clock")}
     spare |= {*delivery, *counters, *_calendar_parts(table, list(table.every))}
@@ -66,7 +64,18 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
 
 
 def _is_zones(table: Table, at: int) -> bool:
-    return words.ZONE.within(table.heading(at)) or table.cells(at)[0].lower() in ("utc", "gmt")
+    names = {text.strip().lower() for text in table.sample(at)}
+    return (
+        words.ZONE.within(table.heading(at))
+        or names <= {"utc", "gmt"}
+        or any(names <= {standard, summer} for standard, summer in (("cet", "cest"), ("est", "edt"), ("pst", "pdt")))
+    )
+
+
+def _is_monthly(table: Table, at: int) -> bool:
+    if table.kind(at) == "number":
+        return bool(1e5 < np.nanmedian(plain_numbers(table.cells(at))) < 1e6)
+    return not any({"day", "first"} & set(form.spans) for form in _forms(table, at))
 
 
 def _forms(table: Table, at: int) -> list[Form]:
@@ -88,7 +97,7 @@ def _counts_time(table: Table, at: int) -> bool:
     name = table.heading(at)
     if not any(kind.within(name) for kind in (words.HOUR, words.PERIOD, words.TIME, words.MINUTE)):
         return False
-    if words.MEASURE.within(name) or table.kind(at) != "number":
+    if words.measures(name) or table.kind(at) != "number":
         return False
     if (numbers := _whole(table, at)) is None:  # a spreadsheet's fraction of a day, or 13.30
         named = words.TIME.is_all(name) or words.HOUR.is_all(name)
@@ -103,7 +112,7 @@ def _counts_time(table: Table, at: int) -> bool:
 def _holds_dates(table: Table, at: int, named: bool) -> bool:
     name = table.heading(at)
     first = all(table.kind(before) == "missing" for before in range(at))
-    called = named or (words.about_time(name) and not words.MEASURE.within(name))
+    called = named or (words.about_time(name) and not words.measures(name))
     if not (called or first):
         return False
     numbers = plain_numbers(table.cells(at))
@@ -171,6 +180,7 @@ def _time_of_day(
     found = [at for at in clocks + numbers if at not in minutes]
     if not found:
         return None, None
+    found = [at for at in found if table.cells(at).distinct <= 300] or found  # not the hour of the month
     most = max(table.cells(at).distinct for at in found)
     finest = [at for at in found if table.cells(at).distinct > 0.6 * most]
     clock = max(finest, key=lambda at: (not words.END.within(table.heading(at)), at in clocks))
@@ -181,8 +191,8 @@ def _time_of_day(
 
 def _cycles(table: Table, at: int) -> bool:
     """Whether a column runs through a day's hours or periods again and again, whatever it is called."""
-    name = table.heading(at)
-    if words.LABEL.within(name) or words.MEASURE.within(name) or (numbers := _whole(table, at)) is None:
+    name = " ".join(table.labels[at])
+    if words.LABEL.within(name) or words.measures(name) or (numbers := _whole(table, at)) is None:
         return False
     if numbers.max() not in _LAST_SLOTS or numbers.min() > 1:
         return False

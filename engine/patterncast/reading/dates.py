@@ -36,8 +36,10 @@ class Clocks:
 
 def civil_days(year: IntArray, month: IntArray, day: IntArray) -> tuple[IntArray, BoolArray]:
     """Return days since 1970, and which of the dates exist."""
-    months = ((np.clip(year, 1, 9999) - 1970) * 12 + np.clip(month, 1, 12) - 1).astype("datetime64[M]")
-    first, after = (edge.astype("datetime64[D]").astype(np.int64) for edge in (months, months + 1))
+    months = np.clip(year, 1, 9999) * 12 + np.clip(month, 1, 12) - 1
+    low = months.min(initial=9999 * 12)
+    firsts = (np.arange(low, months.max(initial=low) + 2) - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]")
+    first, after = firsts.astype(np.int64)[months - low], firsts.astype(np.int64)[months - low + 1]
     return first + day - 1, (year >= 1) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first)
 
 

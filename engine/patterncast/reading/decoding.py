@@ -2,9 +2,10 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
 from patterncast.reading.files import NoTableError, PathLike, read_bytes
 
 _MARKS = {
@@ -38,6 +39,9 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     codec = marked or encoding or _wide(data) or "utf-8"
     try:
+        head = data[:_HEAD].decode(codec, "ignore").rstrip("\0")
+        if len(_CONTROL.findall(head)) > 2 or head.startswith("%PDF"):
+            raise NoTableError(f"{name} is not text, a workbook, Parquet or an archive. Save it as CSV or xlsx.")
         text = data.decode(codec)
     except LookupError as error:
         raise PatterncastError(f"`encoding` is {codec!r}. Give a name such as utf-8, cp932 or cp1252.") from error
@@ -46,10 +50,11 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             advice = "Download or save it again" if marked else "Set another `encoding`"
             raise PatterncastError(f"{name}, line {line}: this is not {codec} text. {advice}.") from error
-        text, codec = _legacy(data)
+        text, codec = _legacy(data, name)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text or len(_CONTROL.findall(text[:_HEAD])) > 2 or text.startswith("%PDF"):
-        raise NoTableError(f"{name} is not text, a workbook, Parquet or an archive. Save it as CSV or xlsx.")
+    if (zero := text.find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise PatterncastError(f"{name}, line {line}: a zero byte shows that the file is damaged. Save it again.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, codec
@@ -64,19 +69,29 @@ def _wide(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes) -> tuple[str, str]:
-    head = data[:_HEAD]
-    candidates = [codec for codec, words in _TELLTALES.items() if re.search(words, head.decode(codec, "replace"))]
+def _legacy(data: bytes, name: str) -> tuple[str, str]:
+    head = data[:_HEAD] if not data[:_HEAD].isascii() else b"\n".join(re.findall(rb"[\x80-\xff].*", data)[:200])
+    as_utf8 = head.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        text = data.decode(errors="replace")
+        line = text.count("\n", 0, text.find("\ufffd")) + 1
+        warn(f"{name}, line {line}: a byte is not UTF-8 like the rest, and is read as \ufffd. Check that line.")
+        return text, "utf-8"
+    known = [codec for codec, words in _TELLTALES.items() if re.search(words, head.decode(codec, "replace"))]
     # Western letters also decode as CP932, but as lone kanji and half-width kana among Latin letters.
     if re.search("(?<![A-Za-z])[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2}", head.decode("cp932", "replace")):
-        candidates.append("cp932")
-    elif not candidates and re.search(rb"[\x80-\xff]{4}", head):
-        from charset_normalizer import from_bytes
+        known.append("cp932")
+    foreign = bool(re.search(rb"[\x80-\xff]{4}", head))
+    for codec in [*known, *(_likeliest(head) if foreign and not known else []), "cp1252", "cp932", "latin-1"]:
+        with suppress(UnicodeError):
+            text = data.decode(codec)
+            break
+    if foreign and codec not in known:
+        warn(f"{name} does not show its encoding, and is read as {codec}. If names look wrong, set `encoding`.")
+    return text, codec
 
-        candidates = [match.encoding for match in from_bytes(head)][:1]
-    for codec in [*candidates, "cp1252", "cp932"]:
-        try:
-            return data.decode(codec), codec
-        except UnicodeError:
-            continue
-    return data.decode("latin-1"), "latin-1"
+
+def _likeliest(head: bytes) -> list[str]:
+    from charset_normalizer import from_bytes
+
+    return [match.encoding for match in from_bytes(head, cp_isolation=list(_TELLTALES))][:1]

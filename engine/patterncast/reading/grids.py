@@ -16,6 +16,7 @@ import pyarrow.csv
 from patterncast.compute import IntArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.reading import limits
+from patterncast.reading.cells import shape_of
 from patterncast.reading.spelling import kind_of
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "，": "commas", " ": "spaces"}
@@ -162,7 +163,7 @@ def _split(name: str, text: str, separator: str) -> Grid:
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data if data.endswith(b"\n") else data + b"\n"),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 2),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=min(len(data) + 2, 2**31 - 1)),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=keep
             ),
@@ -181,17 +182,23 @@ def _split(name: str, text: str, separator: str) -> Grid:
     lines = np.arange(1, n_rows + 1)
     if b'"' in data:
         lines += _lines_inside(name, columns, data.count(b"\n") > n_rows - (not data.endswith(b"\n")))
-    last = odd.get(n_rows - 1, [])
-    if not data.endswith(b"\n") and 0 < len(last) < usual and len(odd) < n_rows / 2 and _begins_like(columns, last):
+    last = odd.get(n_rows - 1) if len(odd) < n_rows / 2 else None
+    if not data.endswith(b"\n") and n_rows > 1 and _is_cut(columns[:usual], last):
         warn(f"{name} is cut short in line {lines[-1]}, which is left out. Download it again if rows are missing.")
         columns, lines = [column[:-1] for column in columns], lines[:-1]
     return Grid(name, columns, lines, "text")
 
 
-def _begins_like(columns: list[pa.StringArray], last: list[str]) -> bool:
-    """Tell a row that was cut from a footer."""
-    above = columns[0][-2].as_py()
-    return bool(last[0]) and (above[:1] == last[0][:1] or (above[:1].isdigit() and last[0][:1].isdigit()))
+def _is_cut(columns: list[pa.StringArray], odd: list[str] | None) -> bool:
+    """Whether a last line with no line break lacks cells, or the end that its last cell has in all rows above."""
+    above, first = columns[0][-2].as_py(), columns[0][-1].as_py()
+    if not first or not (above[:1] == first[:1] or (above[:1].isdigit() and first[:1].isdigit())):
+        return False  # a footer
+    if odd is not None:
+        return len(odd) < len(columns)
+    *others, ending = (shape_of(cell).lstrip("-0") for cell in columns[-1][-21:].to_pylist())
+    filled = bool(columns[-1][-1].as_py())
+    return filled and others == others[:1] * 20 and others[0] != ending and others[0].startswith(ending)
 
 
 def _lines_inside(name: str, columns: list[pa.StringArray], any_breaks: bool) -> IntArray | int:

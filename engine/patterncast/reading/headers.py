@@ -114,7 +114,11 @@ def _first_row(rows: list[Row], filled: list[int], model: _Model) -> int | None:
             while place and model.is_data(rows[filled[place - 1]], any(names[: place - 1])):
                 place -= 1
             return filled[place]
-    return None
+    # Rows whose values are all missing, for longer than anyone's titles run.
+    bare = (
+        at for at, below in itertools.pairwise(filled) if model.has_anchor(rows[at]) and model.has_anchor(rows[below])
+    )
+    return next(bare, None) if model.typed and len(rows) >= _MAX_TOP_ROWS else None
 
 
 def _main_row(rows: list[Row], above: list[int], model: _Model, plain: bool, first: int | None) -> int:
@@ -168,7 +172,7 @@ def _labels(header: list[Row], main: int) -> list[Row]:
 
 
 def _table(grid: Grid, labels: Sequence[Row], first: int, titles: list[Row], header_line: int) -> Table:
-    lines = [" ".join(tidy(cell) for cell in row if cell.strip()) for row in titles]
+    lines = [" | ".join(tidy(cell) for cell in row if cell.strip()) for row in titles]
     columns = [column[first:] for column in grid.columns]
     return Table(grid, list(labels), columns, grid.lines[first:], lines, header_line)
 

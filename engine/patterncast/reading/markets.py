@@ -27,6 +27,7 @@ class Market:
     date_order: str | None = None
     stamps: str | None = None
     ending_minutes: int | None = None  # only intervals of this length are stamped at their end
+    period_minutes: int | None = None  # which a part of a day would not show
     header: tuple[str, ...] = ()  # for files that have none
     prices: str | None = None  # a pattern for the columns that `unit` and `floor` are true of
     unit: str | None = None
@@ -57,20 +58,21 @@ _AREAS = _pairs(
 # fmt: off
 MARKETS = (
     Market("JEPX", ("時刻コード", "プライス|約定"), "Asia/Tokyo", "JP", prices="プライス", unit="JPY/kWh", floor=0.01,
-           aliases=_AREAS),
+           period_minutes=30, aliases=_AREAS),
     Market("TEPCO", ("実績 万k w", r"\bdate\b"), "Asia/Tokyo", "JP"),
     Market("JMA", ("ダウンロードした時刻|均質番号",), "Asia/Tokyo", "JP", stamps="start"),
-    Market("AEMO", (r"\bsettlementdate\b", r"\bregion(id)?\b"), "Australia/Brisbane", "AU", date_order="dmy",
+    Market("AEMO", ("settlement date", r"\brrp\b|totaldemand"), "Australia/Brisbane", "AU", date_order="dmy",
            stamps="end", prices="^rrp$", unit="AUD/MWh", floor=-1000, regions=_STATES),
     Market("EMI", ("trading date", "trading period", r"point of connection|\bnode\b"), "Pacific/Auckland", "NZ",
-           date_order="dmy", prices="dollars per megawatt hour", unit="NZD/MWh"),
-    Market("Elexon", ("settlement date", "settlement period"), "Europe/London", "GB", date_order="dmy"),
+           date_order="dmy", period_minutes=30, prices="dollars per megawatt hour", unit="NZD/MWh"),
+    Market("Elexon", ("settlement date", "settlement period", r"system (sell|buy)|net imbalance|\b(ssp|tsd)\b"),
+           "Europe/London", "GB", date_order="dmy", period_minutes=30),
     Market("OMIE", ("marginalpdbc",), "Europe/Madrid", header=("Year", "Month", "Day", "Period", "Portugal", "Spain"),
            prices="spain|portugal", unit="EUR/MWh", regions={"^spain": Region("ES"), "^portugal": Region("PT")}),
     Market("ENTSO-E", (r"\bmtu\b",), None, date_order="dmy", regions=_BIDDING_ZONES),
-    Market("SMARD", ("originalauflosungen|berechnete auflosungen",), "Europe/Berlin",
-           regions={"^deutschland": Region("DE")}),
-    Market("Nord Pool", ("elspot prices",), "Europe/Oslo", date_order="dmy", regions=_NORDIC_AREAS),
+    Market("SMARD", ("originalauflosungen|berechnete auflosungen|(original|calculated) resolutions",), "Europe/Berlin",
+           regions={"^(deutschland|germany)": Region("DE")}),
+    Market("Nord Pool", ("elspot prices",), "Europe/Oslo", date_order="dmy", prices=".", regions=_NORDIC_AREAS),
     Market("EPEX", ("delivery day", "hour 3 ?a"), "Europe/Berlin", date_order="dmy"),
     Market("GME", (r"\bpun\b", r"\b(ora|hour)\b"), "Europe/Rome", "IT", date_order="dmy"),
     Market("PSE", (r"\brce\b", "godzina|doba"), "Europe/Warsaw", "PL"),
@@ -96,12 +98,17 @@ def recognise(table: Table, name: str | None) -> Market:
     """The market that the user names, or whose marks the table bears."""
     if name is None:
         text = " | ".join(words(line) for line in [*table.titles[:20], *map(table.heading, table.every[:200])])
-        return next((market for market in MARKETS if all(re.search(mark, text) for mark in market.marks)), UNKNOWN)
+        return next((market for market in MARKETS if all(_bears(mark, text) for mark in market.marks)), UNKNOWN)
     choices = {words(market.name): market for market in MARKETS} | {"none": UNKNOWN}
     if words(name) not in choices:
         known = ", ".join(market.name for market in MARKETS)
         raise PatterncastError(f"`market` is {name!r}. Choose from {known}, or none.")
     return choices[words(name)]
+
+
+def _bears(pattern: str, text: str) -> bool:
+    """Match whether or not the letter case parts the words: "TradingDate", "TRADINGDATE"."""
+    return bool(re.search(re.sub(r" \??", " ?", pattern), text))
 
 
 def in_region(market: Market, table: Table, column: int) -> Market:
@@ -117,12 +124,11 @@ def in_region(market: Market, table: Table, column: int) -> Market:
     return replace(market, holidays=holidays, subdivision=subdivision, zone=zone or market.zone)
 
 
-def facts(market: Market, table: Table, column: int) -> dict[str, str | float]:
-    """What is known of a column, for the attrs of its series."""
+def facts(market: Market, table: Table, column: int, alone: bool) -> dict[str, str | float]:
+    """What is known of a column, for its series' attrs. A title's unit is that of a column that stands `alone`."""
     name, market = table.heading(column), in_region(market, table, column)
-    priced = bool(market.prices and re.search(market.prices, words(name)))
-    alone = sum(table.kind(at) == "number" for at in table.every) == 1 or market.name == "Nord Pool"
-    titled = next(filter(None, map(unit_of, table.titles)), None) if alone else None
+    priced = bool(market.prices and _bears(market.prices, words(name)))
+    titled = next(filter(None, map(unit_of, table.titles)), None) if alone or priced else None
     known = {
         "market": market.name or None,
         "unit": (market.unit if priced else None) or unit_of(name) or titled,

@@ -47,11 +47,11 @@ def local(instant: int, zone: Zone | None) -> str:
 
 def without_repeats(column: Intervals, zone: Zone | None, options: Options) -> Intervals:
     """Sort by time, and keep one value for each."""
+    if (column.starts[1:] > column.starts[:-1]).all():
+        return column
     order = np.argsort(column.starts, kind="stable")
     column = Intervals(column.parts, column.spans[order], column.values[order])
     new = np.diff(column.starts, prepend=column.starts[0] - 1) > 0
-    if new.all():
-        return column
     firsts, rule = np.flatnonzero(new), options.get("repeats")
     kept = np.append(firsts[1:], len(new)) - 1 if rule == "last" else firsts
     values = column.values[kept]

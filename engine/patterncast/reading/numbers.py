@@ -1,5 +1,6 @@
 """Columns of numbers, with their decimal mark decided from evidence."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -114,10 +115,11 @@ def _convert(cells: Cells, known: BoolArray, mark: str) -> FloatArray:
     def has(*parts: str) -> BoolArray:
         return cells.map(lambda shape: shape in found and any(found[shape][part] not in (None, "+") for part in parts))
 
-    text = pc.replace_substring_regex(text, r"^[^\d.,]+|\D+$|[' ]", "")
+    if not all(re.fullmatch(r"-?[0.,]*0", shape) for shape in found):
+        text = pc.replace_substring_regex(text, r"^[^\d.,]+|\D+$|[' ]", "")
     text = pc.if_else(pa.array(has("exponent")), text, pc.replace_substring(text, _OTHER[mark], ""))
     values = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return values * np.where(has("open", "sign", "inner", "after"), -1, 1) / np.where(has("percent"), 100, 1)
+    return np.abs(values) * np.where(has("open", "sign", "inner", "after"), -1, 1) / np.where(has("percent"), 100, 1)
 
 
 def plain_numbers(cells: Cells) -> FloatArray:

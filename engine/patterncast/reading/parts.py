@@ -13,7 +13,7 @@ from patterncast.reading import markets, unfolding, words
 from patterncast.reading.axis import Axis, find_axis
 from patterncast.reading.files import NoTableError
 from patterncast.reading.markets import Market
-from patterncast.reading.numbers import read_numbers
+from patterncast.reading.numbers import plain_numbers, read_numbers
 from patterncast.reading.options import Options, listed
 from patterncast.reading.stamps import Stamps, read_stamps
 from patterncast.reading.tables import Table
@@ -40,11 +40,19 @@ class Part:
     def valued(self) -> BoolArray:
         return np.asarray(~np.isnan(self.values).all(1))
 
+    def column(self, place: int) -> int:
+        """Where in the table a column of `values` came from."""
+        return list(self.columns.values())[place]
+
+    def facts(self, place: int) -> dict[str, str | float]:
+        return markets.facts(self.market, self.table, self.column(place), len(self.candidates) == 1)
+
 
 @dataclass
 class Habits:
-    """What files with the same header have shown of their spelling."""
+    """What files with the same header have shown of their spelling. It counts once all have been tried."""
 
+    complete: bool = False
     orders: defaultdict[object, set[str]] = field(default_factory=lambda: defaultdict(set))
     decimals: defaultdict[object, set[str]] = field(default_factory=lambda: defaultdict(set))
 
@@ -68,20 +76,27 @@ def read_part(table: Table, wanted: list[str], single: bool, options: Options, h
     else:
         candidates = _candidates(table, axis)
         columns = _choose(table, candidates, [(name, market.aliases.get(name.lower())) for name in wanted], single)
-    table = table.keep(_data_rows(table, axis, list(columns.values())))
-    orders = habits.orders[kind] or ({market.date_order} if market.date_order else set())
-    shown = set(orders)
-    stamps = read_stamps(table, axis, market, options, shown)
-    habits.orders[kind] |= shown if len(shown) == 1 else shown - {market.date_order}
-    values = [read_numbers(table, at, options, candidates, habits.decimals[kind]) for at in columns.values()]
+    rows = _data_rows(table, axis, list(columns.values()))
+    footer = [table.cells(axis.date[0])[row] for row in range(np.flatnonzero(rows)[-1] + 1, len(table))[:20]]
+    table = replace(table, titles=table.titles + footer) if any(footer) else table
+    table = table.keep(rows)
+    orders = set(habits.orders[kind] or filter(None, [market.date_order])) if habits.complete else set()
+    decimals = set(habits.decimals[kind]) if habits.complete else set()
+    try:
+        stamps = read_stamps(table, axis, market, options, orders)
+        values = [read_numbers(table, at, options, candidates, decimals) for at in columns.values()]
+    finally:
+        if not habits.complete:
+            habits.orders[kind] |= orders
+            habits.decimals[kind] |= decimals
     return Part(table, axis, market, columns, candidates, np.column_stack(values), stamps, layout)
 
 
 def _with_axis(table: Table, named: list[str]) -> tuple[Table, Axis]:
-    if len(table) and (axis := find_axis(table, named)):
+    if len(table) and (axis := find_axis(_without_totals(table), named)):
         return table, axis
     dated = unfolding.with_title_date(table) if len(table) else None
-    if dated and (axis := find_axis(dated, named and [*named, "date"])) and axis.clock is not None:
+    if dated and (axis := find_axis(_without_totals(dated), named and [*named, "date"])) and axis.clock is not None:
         return dated, axis
     if not len(table):
         raise NoTableError(f"{table.name} has a header and no rows. Download it again.")
@@ -90,6 +105,12 @@ def _with_axis(table: Table, named: list[str]) -> tuple[Table, Axis]:
         f"{table.place(0)}: no column holds dates; the row begins {', '.join(first)}. "
         "Write dates as in 2027-04-01 13:30, or set `time_columns`, `separator` or `header_line`."
     )
+
+
+def _without_totals(table: Table) -> Table:
+    """Leave out the rows that begin with a word where the others have a date or a number."""
+    first = next((at for at in table.every if table.kind(at) != "missing"), 0)
+    return table if table.kind(first) == "text" else table.keep(~table.holds(first, "text"))
 
 
 def _check_wide_name(table: Table, wanted: list[str]) -> None:
@@ -119,8 +140,7 @@ def _candidates(table: Table, axis: Axis) -> list[int]:
 
     def is_label(at: int) -> bool:
         unnamed = not table.labels[at] and at < axis.date[0]
-        whole = unnamed or words.LABEL.within(table.heading(at))
-        return whole and not any("." in shape or "," in shape for shape in table.cells(at).shapes)
+        return (unnamed or words.LABEL.within(table.heading(at))) and not (plain_numbers(table.cells(at)) % 1 > 0).any()
 
     return [at for at in numbers if not is_label(at)] or numbers
 

@@ -9,6 +9,7 @@ from patterncast.errors import PatterncastError, warn
 from patterncast.reading import zones
 from patterncast.reading.options import Options
 from patterncast.reading.parts import Part
+from patterncast.reading.steps import months_of
 from patterncast.reading.zones import DAY, HOUR, Change, Named, Zone
 
 
@@ -69,7 +70,7 @@ def _check_counts(part: Part, clock: Zone | None, walls: IntArray, beyond: BoolA
     days, firsts, which = np.unique(stamps.day, return_index=True, return_inverse=True)
     ends = np.zeros(len(days), np.int64)
     np.maximum.at(ends, which, np.where(part.valued, walls + stamps.length - stamps.day * DAY, 0))
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1
+    months = months_of(days) % 12 + 1
     short = (ends == DAY - HOUR) & (days % 7 == 3) & np.isin(months, (3, 9, 10))  # Sundays when clocks go forward
     short &= ~np.isin(days, [change.low // DAY for change in zones.changes(clock, walls)])
     if short.any():

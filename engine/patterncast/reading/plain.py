@@ -9,11 +9,11 @@ import pandas as pd
 from patterncast.compute import BoolArray
 from patterncast.errors import PatterncastError
 from patterncast.reading import words, zones
-from patterncast.reading.dates import read_dates
+from patterncast.reading.dates import numeric_dates, read_dates
 from patterncast.reading.files import NoTableError, PathLike, find_files, unpack
 from patterncast.reading.formats import EXACT, grids_of
 from patterncast.reading.headers import find_table
-from patterncast.reading.numbers import absent, read_numbers
+from patterncast.reading.numbers import absent, plain_numbers, read_numbers
 from patterncast.reading.options import Options, checked
 from patterncast.reading.spelling import form_of, kind_of
 from patterncast.reading.tables import Table, UndecidedError
@@ -139,6 +139,10 @@ def _is_dates(table: Table, at: int) -> bool:
         form = form_of(shape)
         return bool(form and {"day", "first"} & set(form.spans) and "until" not in form.marks)
 
+    if table.kind(at) == "number":  # 46388 or 20270101
+        name, numbers = table.heading(at), plain_numbers(table.cells(at))
+        named = "date" in words.words(name).split() or any(kind.is_all(name) for kind in (words.START, words.END))
+        return named and numeric_dates(numbers) in ("serial", "compact") and bool(np.nanmin(numbers) > 30_000)
     known = ~table.holds(at, "missing")
     return table.kind(at) == "date" and bool(table.cells(at).map(is_day)[known].mean() >= 0.9)
 

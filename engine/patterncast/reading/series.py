@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from patterncast.errors import PatterncastError, warn
-from patterncast.reading import markets, words
+from patterncast.reading import words
 from patterncast.reading.files import Files, NoTableError, expand, unpack
 from patterncast.reading.formats import grids_of
 from patterncast.reading.headers import find_table
@@ -107,6 +107,7 @@ def _parts(files: Files, wanted: list[str], single: bool, options: Options) -> t
             return fault
 
     tried = [(attempt(table), table, file, named) for table, file, named in _tables(files, options)]
+    habits.complete = True
     parts, faults, fruitful = [], [], set()
     for outcome, table, file, named in tried:
         if isinstance(outcome := attempt(table) if isinstance(outcome, UndecidedError) else outcome, UndecidedError):
@@ -146,7 +147,7 @@ def _sources(parts: list[Part], wanted: list[str], single: bool) -> list[list[So
 
 def _name(parts: list[Part], sources: list[Source], wanted: list[str]) -> str:
     """The name of a series, if its parts agree on what they hold."""
-    named = [(parts[number].table, list(parts[number].columns.values())[place]) for number, place in sources]
+    named = [(parts[number].table, parts[number].column(place)) for number, place in sources]
     named = [(table, at) for table, at in named if table.labels[at] not in ((), (UNNAMED,))]
     if not named:
         return list(parts[sources[0][0]].columns)[sources[0][1]]
@@ -173,10 +174,7 @@ def _intervals(parts: list[Part], timing: Timing, sources: list[Source]) -> Inte
 
 
 def _facts(parts: list[Part], sources: list[Source], lowest: float) -> list[dict[str, str | float]]:
-    found = [
-        markets.facts(parts[number].market, parts[number].table, list(parts[number].columns.values())[place])
-        for number, place in sources
-    ]
+    found = [parts[number].facts(place) for number, place in sources]
     return [{key: value for key, value in facts.items() if key != "floor" or float(value) <= lowest} for facts in found]
 
 

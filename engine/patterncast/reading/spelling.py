@@ -67,7 +67,7 @@ _CLOCK = (
     r"(?P<half>午前|午後|오전|오후)? ?(?P<prefix>he|hb|hour ending|hour|hr|h)?[ _]?(?P<hour>00?)(?P<letter>[ab](?=:))?"
     r"(?:(?:[:.h]|時|시 ?)?(?P<minute>00)[分분]?(?:[:.]?(?P<seconds>00)秒?(?:[.,](?P<fraction>0+))?)?)?"
     r"(?: ?(?:時台?|时|시|h|uhr))?(?: ?(?P<noon>[ap])\.? ?m\.?)?(?: ?(?P<repeat>[abx*]|dst)(?![a-z]))?"
-    r"(?: q(?P<part>0))?"
+    r"(?: ?q(?P<part>0))?"
 )
 _ZONE = (
     rf" ?\(?(?P<zone>z|{'|'.join(ABBREVIATIONS)})?"
@@ -80,7 +80,7 @@ _AFTER_DATE = [
     re.compile(rf"(?: ?\(\w{{1,3}}\))?{pattern}")
     for pattern in ("", _TIME + _ZONE, _UNTIL, _TIME + _UNTIL, _TIME + _ZONE + _UNTIL)
 ]
-_ALONE = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL})|{_ZONE})")
+_ALONE = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL})|{_ZONE}| ?~)")
 
 
 @dataclass(frozen=True)
@@ -150,5 +150,6 @@ def shape_kind(shape: str) -> Kind:
     return "date" if "year" in form.spans else "clock"
 
 
+@lru_cache(maxsize=4096)
 def kind_of(text: str) -> Kind:
     return shape_kind(shape_of(text))

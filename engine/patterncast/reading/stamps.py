@@ -12,13 +12,14 @@ from patterncast.reading import words, zones
 from patterncast.reading.axis import Axis
 from patterncast.reading.dates import Clocks, civil_days, read_clocks, read_dates
 from patterncast.reading.markets import Market
+from patterncast.reading.numbering import read_numbering
 from patterncast.reading.numbers import plain_numbers
 from patterncast.reading.options import Options
-from patterncast.reading.steps import parse_step
-from patterncast.reading.tables import Table, UndecidedError
+from patterncast.reading.steps import months_of
+from patterncast.reading.tables import Table
 from patterncast.reading.zones import DAY, HOUR, Named, Zone
 
-_PERIODS_AN_HOUR = (1, 2, 4, 6, 12)
+_SPEAKS_OF_TIME = re.compile(r"(?i:time|zone|hour|zeit|時)|\b(?:UTC|GMT|[CE]ES?T|JST)\b|/")
 _YES = ("y", "yes", "true", "1", "x")
 
 
@@ -50,21 +51,22 @@ def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orde
     stamps = Stamps(days * DAY + clocks.seconds, days, clocks.offset, clocks.rank, np.zeros_like(days), timed)
     if axis.flag is not None:
         stamps.rank = stamps.rank + _repeat_ranks(table, axis.flag)
-    if axis.zone is not None:
-        names = [text.lower() for text in table.cells(axis.zone).text.to_pylist()]
-        known = {name: zones.abbreviation_offset(name, asked) for name in set(names) & set(zones.ABBREVIATIONS)}
-        stamps.offset = np.array([known.get(name, np.nan) for name in names], float)
+    if axis.zone is not None and table.cells(axis.zone).distinct > 1:
+        stamps.offset = _row_offsets(table, axis.zone, asked)
     part = None if axis.part is None else np.nan_to_num(plain_numbers(table.cells(axis.part))).astype(np.int64)
     if part is not None and axis.part is not None and words.MINUTE.is_all(table.heading(axis.part)):
         stamps.wall, clocks.bare, part = stamps.wall + part * 60, False, None
-    if clocks.bare:
+    # "2027-04-01T13" is a time like any other, unless something says that the hours count from 1.
+    if clocks.bare and (axis.clock is not None or side == "end" or clocks.seconds.max() >= DAY):
         parts = part if part is not None else quarter if quarter.any() else None
-        _count(table, at, stamps, clocks.seconds // HOUR, parts, side or market.stamps, options)
+        numbering = read_numbering(table, at, days, clocks.seconds // HOUR, parts, side, market, options)
+        stamps.wall, stamps.length = days * DAY + numbering.seconds, numbering.length
+        stamps.counted, stamps.side = numbering.kind, "end" if numbering.first else "start"
     elif timed:
         late = _late_midnights(days, clocks.seconds) if axis.clock is not None else False
         stamps.wall = stamps.wall + late * DAY
         closing = np.any(late) or ((clocks.seconds == DAY).any() and clocks.seconds.all())
-        stamps.side = side or market.stamps or ("end" if closing else None)
+        stamps.side = side or market.stamps or ("end" if closing or _ends_ranges(table, axis, clocks) else None)
     else:
         stamps.side = options.get("stamps")
     if timed:
@@ -73,13 +75,16 @@ def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orde
 
 
 def _dates(table: Table, axis: Axis, options: Options, orders: set[str], zone: Zone | None) -> tuple[IntArray, Clocks]:
-    if len(axis.date) > 1 or words.YEAR.is_all(table.heading(axis.date[0])):
+    if words.YEAR.is_all(table.heading(axis.date[0])) and table.kind(axis.date[0]) == "number":
         parts = [np.nan_to_num(plain_numbers(table.cells(at))).astype(np.int64) for at in axis.date]
         year, month, day = [*parts, *[np.ones_like(parts[0])] * 2][:3]
         days, dated = civil_days(np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year)), month, day)
         clocks = Clocks.at(np.zeros_like(days), dated & False)
     else:
         days, dated, clocks = read_dates(table, axis.date[0], options.get("date_order"), orders, zone)
+        if len(axis.date) == 2:
+            firsts, days = days, days + np.nan_to_num(plain_numbers(table.cells(axis.date[1]))).astype(np.int64) - 1
+            dated &= months_of(firsts) == months_of(days)
     if not dated.all():
         row = int(dated.argmin())
         shown = " ".join(table.shown(at, row) for at in axis.date)
@@ -119,6 +124,27 @@ def _side_in(name: str, titles: list[str]) -> str | None:
     return "end" if said or words.END.within(name) else None
 
 
+def _ends_ranges(table: Table, axis: Axis, clocks: Clocks) -> bool:
+    """Whether the times are the ends of intervals such as "00:00 - 00:15" in another column."""
+    for at in (at for at in axis.spare if table.kind(at) == "clock" and at != axis.clock):
+        ranges, _ = read_clocks(table, at, None)
+        after = (clocks.seconds - ranges.seconds) % DAY
+        if ranges.side == "start" and not np.isfinite(clocks.offset).any() and 0 < np.median(after) <= HOUR:
+            return not zones.named_in(table.heading(axis.date[0]))
+    return False
+
+
+def _row_offsets(table: Table, at: int, asked: Zone | None) -> FloatArray:
+    coded = pc.ascii_lower(table.cells(at).text).dictionary_encode()
+    offsets = []
+    for name in coded.dictionary.to_pylist():
+        named = zones.named_in(name if name[:1] not in "+-" else f"utc{name}")
+        offset = named.zone.utcoffset(None) if named else None
+        known = offset.total_seconds() if offset is not None else np.nan
+        offsets.append(zones.abbreviation_offset(name, asked) if name in zones.ABBREVIATIONS else known)
+    return np.array(offsets, float)[coded.indices.to_numpy()]
+
+
 def _repeat_ranks(table: Table, at: int) -> IntArray:
     """A flag that is seldom set marks the repeated hour. One that is set all summer marks its first passing."""
     text = pc.ascii_lower(table.cells(at).text).to_numpy(zero_copy_only=False)
@@ -137,63 +163,13 @@ def _late_midnights(days: IntArray, seconds: IntArray) -> BoolArray | bool:
     return False
 
 
-def _count(
-    table: Table, at: int, stamps: Stamps, numbers: IntArray, parts: IntArray | None, side: str | None, options: Options
-) -> None:
-    """Place rows that are numbered within their day."""
-    name = table.heading(at)
-    hourly = words.HOUR.within(name) or table.kind(at) != "number" or not words.PERIOD.within(name)
-    stamps.counted = "hour" if hourly and numbers.max() <= 25 else "period"
-    first = int(numbers.min() > 0)
-    if stamps.counted == "hour" and side:
-        first = int(side == "end")
-    elif stamps.counted == "hour" and numbers.min() > 1 and numbers.max() < 24:
-        raise UndecidedError(
-            f'{table.place(0)}: the hours in "{name}" run from {numbers.min()} to {numbers.max()}, so they may mark '
-            "the start or the end of each hour. Set `stamps` to start or end."
-        )
-    if step := options.get("file_step"):
-        length = np.full(len(table), parse_step("file_step", step).seconds)
-    elif stamps.counted == "hour":
-        length = np.full(len(table), HOUR)
-    else:
-        length = _period_lengths(table, name, stamps.day, numbers + 1 - first)
-    if parts is not None:
-        length = np.full(len(table), HOUR // max(1, parts.max() + (parts.min() == 0)))
-        stamps.wall = stamps.day * DAY + (numbers - first) * HOUR + (parts - (parts.min() > 0)) * length
-    else:
-        stamps.wall = stamps.day * DAY + (numbers - first) * length
-    stamps.length, stamps.side = length, "end" if first else "start"
-
-
-def _period_lengths(table: Table, name: str, days: IntArray, numbers: IntArray) -> IntArray:
-    """A day's last number tells the length of its periods. Markets move to shorter ones, never back."""
-    distinct, which = np.unique(days, return_inverse=True)
-    last = np.zeros(len(distinct), np.int64)
-    np.maximum.at(last, which, numbers)
-    per_hour = np.zeros_like(last)
-    for count in _PERIODS_AN_HOUR:
-        per_hour[(last >= 23 * count) & (last <= 25 * count)] = count
-    per_hour = np.maximum.accumulate(per_hour)
-    if not per_hour.any():
-        raise PatterncastError(
-            f'{table.place(int(numbers.argmax()))}: "{name}" goes up to {numbers.max()}, which does not tell how long '
-            "a period is. Set `file_step`, such as 30min."
-        )
-    per_hour[per_hour == 0] = per_hour[per_hour > 0][0]
-    per_hour[last > 25 * per_hour] = per_hour[-1]  # the first day of shorter periods, with its end missing
-    return HOUR // per_hour[which]
-
-
 def _find_zones(
     table: Table, axis: Axis, stamps: Stamps, options: Options, orders: set[str], asked: Zone | None
 ) -> None:
     headings = [table.heading(at) for at in (axis.clock, *axis.date) if at is not None]
-    # A title's zone counts unless it belongs to the moment of the download.
-    titles = [
-        line for line in table.titles if not words.ASIDE.within(line) and not re.search(r"\d:\d\d(?::| [A-Z])", line)
-    ]
-    titles = [line for line in titles if re.search(r"(?i:time|zone|hour|zeit|時)|\b(?:UTC|GMT|[CE]ES?T|JST)\b|/", line)]
+    if axis.zone is not None and table.cells(axis.zone).distinct == 1:
+        headings.insert(0, table.cells(axis.zone)[0])
+    titles = [line for line in table.titles if _SPEAKS_OF_TIME.search(line) and not _is_download_time(line)]
     stamps.clock = next(filter(None, (zones.named_in(text, asked) for text in headings)), None)
     stamps.clock = stamps.clock or next(filter(None, (zones.named_in(text, asked, True) for text in titles)), None)
     written = ~np.isnan(stamps.offset)
@@ -204,6 +180,11 @@ def _find_zones(
         stamps.local = zones.fitting(stamps.wall[written] - offsets, offsets)
     elif not asked and (written.all() or (stamps.clock and stamps.clock.zone == zones.fixed(0))):
         stamps.local = _zone_beside(table, axis, stamps, options, orders)
+
+
+def _is_download_time(line: str) -> bool:
+    dated = words.ASIDE.within(line) and re.search(r"\d[-/.]\d\d?[-/.]\d|\b\d\d?:\d\d", line)
+    return bool(dated or re.search(r"\d:\d\d:\d\d", line))
 
 
 def _zone_beside(table: Table, axis: Axis, stamps: Stamps, options: Options, orders: set[str]) -> Zone | None:

@@ -77,7 +77,7 @@ def lengths(times: IntArray) -> IntArray:
 def calendar_spans(days: IntArray, step: Step | None) -> tuple[IntArray, IntArray, Step]:
     """The first day and the day after the last of the period that each date stands for: a day, a week or months."""
     dates = distinct(days)
-    months = _months(dates)
+    months = months_of(dates)
     from_first, to_end = dates - _days(months), _days(months + 1) - dates
     closing = bool(to_end.max() <= 4)
     monthly = len(dates) > 1 and np.diff(months).min() > 0 and (closing or np.ptp(from_first) <= 3)
@@ -89,11 +89,12 @@ def calendar_spans(days: IntArray, step: Step | None) -> tuple[IntArray, IntArra
         step = Step(DAY * (7 if weekly else 1))
     if not step.months:
         return days, days + max(1, step.seconds // DAY), step
-    first = _months(days) - (step.months - 1 if closing else 0)
+    first = months_of(days) - (step.months - 1 if closing else 0)
     return _days(first), _days(first + step.months), step
 
 
-def _months(days: IntArray) -> IntArray:
+def months_of(days: IntArray) -> IntArray:
+    """Count months from January 1970."""
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
@@ -107,7 +108,7 @@ def grid_edges(step: Step, first: int, end: int, anchors: IntArray | None, zone:
         zones.to_wall(np.array([first, end, first if anchors is None else anchors[0]]), zone) // DAY
     )
     if step.months:
-        first_month, last_month, anchor = _months(np.array([first_day, last_day, anchor_day]))
+        first_month, last_month, anchor = months_of(np.array([first_day, last_day, anchor_day]))
         first_month -= (first_month - (0 if anchors is None else anchor)) % step.months
         edges = zones.to_instants(_days(np.arange(first_month, last_month + 13, step.months)) * DAY, zone)
     elif step.seconds <= HOUR or (step.seconds < DAY and anchors is not None and np.ptp(anchors % step.seconds) == 0):
@@ -124,6 +125,10 @@ def grid_edges(step: Step, first: int, end: int, anchors: IntArray | None, zone:
 def averaged(starts: IntArray, ends: IntArray, values: FloatArray, edges: IntArray) -> FloatArray:
     """The time-weighted mean between each two edges; NaN unless the intervals cover it all."""
     first = np.searchsorted(edges, starts, "right") - 1
+    if np.array_equal(edges[first], starts) and np.array_equal(edges[first + 1], ends):
+        grid = np.full(len(edges) - 1, np.nan)
+        grid[first] = values
+        return grid
     pieces = np.searchsorted(edges, ends) - first
     row = np.repeat(np.arange(len(starts)), pieces)
     slot = first[row] + np.arange(len(row)) - (np.cumsum(pieces) - pieces)[row]

@@ -63,7 +63,12 @@ def _check_span(parts: list[Part]) -> None:
     if not -300 * _YEAR < walls.min() <= walls.max() < 280 * _YEAR:
         raise PatterncastError(f"{place}: {time} is outside the years 1670 to 2250. Correct the year.")
     apart = np.diff(distinct)
-    if len(apart) > 2 and (gap := apart[0 if walls[furthest] < middle else -1]) > max(_YEAR / 2, 30 * np.median(apart)):
+    alone = (walls // DAY == walls[furthest] // DAY).sum() <= max(1, len(walls) / len(distinct) / 4)
+    if (
+        alone
+        and len(apart) > 2
+        and (gap := apart[0 if walls[furthest] < middle else -1]) > max(_YEAR / 2, 30 * np.median(apart))
+    ):
         warn(f"{place}: {time} lies {gap // DAY:,} days from the other rows. Check its year.")
 
 
@@ -93,7 +98,7 @@ def _measure(parts: list[Part], step: steps.Step | None) -> None:
 
 
 def _market_zone(part: Part, file: bool) -> Zone | None:
-    market = markets.in_region(part.market, part.table, next(iter(part.columns.values())))
+    market = markets.in_region(part.market, part.table, part.column(0))
     name = (file and market.clock) or market.zone
     return zones.parse_zone("timezone", name) if name else None
 

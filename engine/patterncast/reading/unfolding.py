@@ -41,8 +41,6 @@ def across(table: Table, wanted: list[str]) -> tuple[str, Family] | None:
 
 
 def _slot_families(table: Table) -> dict[str, Family]:
-    if len(table.columns) < min(_SLOT_COUNTS):
-        return {}
     families: dict[str, Family] = defaultdict(dict)
     for at in table.every:
         for label in reversed(table.labels[at]):
@@ -52,7 +50,11 @@ def _slot_families(table: Table) -> dict[str, Family]:
                 if timed and (slot.isdecimal() or kind_of(slot) == "clock"):
                     families[prefix][at] = slot
                     break
-    return {prefix: family for prefix, family in families.items() if len(family) in _SLOT_COUNTS}
+    return {
+        prefix: family
+        for prefix, family in families.items()
+        if len(family) in _SLOT_COUNTS or (len(family) > 3 and all(":" in slot for slot in family.values()))
+    }
 
 
 def _day_family(table: Table) -> dict[str, Family]:
@@ -83,7 +85,8 @@ def melted(table: Table, prefix: str, family: Family, name: str) -> Table:
 
 def with_title_date(table: Table) -> Table | None:
     """Add the date that a one-day file gives only above its header."""
-    lines = [line for line in table.titles if not words.ASIDE.within(line) and not re.search(r"\d:\d\d", line)]
+    cells = [cell for line in table.titles if not words.ASIDE.within(line) for cell in line.split(" | ")]
+    lines = [cell for cell in cells if not re.search(r"\d:\d\d", cell)]
     found = {text for line in lines for text in _TITLE_DATE.findall(line) if form_of(shape_of(text))}
     if len(found) != 1:
         return None

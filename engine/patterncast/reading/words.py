@@ -34,7 +34,7 @@ class Vocabulary:
 
 
 DATE = Vocabulary(
-    r"\w*date\w* data datum dato datetime fecha dia day tag jour giorno doba den tarih paiva dt ds mtu дата",
+    r"\w*date\w* data datum dato datetime fecha dia day tag jour giorno doba den tarih paiva dt ds yyyymmdd mtu дата",
     "timestamp zeitstempel 日 날짜 일자 일시 기간",
 )
 TIME = Vocabulary(r"\w*time \w*zeit tid tijd aika czas cas temps tiempo horario ts utc gmt время", "時 时 시간 시각")
@@ -57,7 +57,7 @@ START = Vocabulary(
 )
 END = Vocabulary(
     r"to bis end ends ended ending he ende fin fine hasta til till tot",
-    "hourend intervalend periodend endtime enddate endzeit 終了 结束 종료",
+    "hourend intervalend periodend endtime enddate endzeit 終了 至 结束 종료",
 )
 # Dates about the record, not about the delivery.
 ASIDE = Vocabulary(
@@ -73,7 +73,7 @@ SUMMARY = Vocabulary(
     r"base\w* peak\w* offpeak razem celkem",
     "合計 平均 最大 最小 小計 합계 평균",
 )
-MEASURE = Vocabulary("per mw mwh kwh load demand value preis prix precio cena sunshine", r"price watt predispatch \d")
+MEASURE = Vocabulary("per mw mwh kwh load demand value preis prix precio cena sunshine", r"price watt predispatch")
 PLACE = Vocabulary(r"node pnode\sname region regionid area price\sarea zone hub location\sname name settlement\spoint")
 # Numbers that label a row and measure nothing.
 LABEL = Vocabulary(
@@ -84,6 +84,11 @@ LABEL = Vocabulary(
 
 def about_time(name: str) -> bool:
     return any(vocabulary.within(name) for vocabulary in (DATE, TIME, HOUR, PERIOD, YEAR, MONTH))
+
+
+def measures(name: str) -> bool:
+    """Whether a name is that of a quantity, though it may hold a word of time: "Price per hour", "Hour 1"."""
+    return MEASURE.within(name) or bool(re.match(r"[^(\[]*(?<![-+\d])\d(?![-\d])", name))
 
 
 def unit_of(name: str) -> str | None:

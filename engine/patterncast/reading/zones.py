@@ -20,10 +20,10 @@ _FAMILIES = (
     ("Europe/Helsinki", 2, "eet", "eest", "eastern european"),
     ("Europe/London", 0, "", "bst", "uk time|british time"),
     ("Europe/Lisbon", 0, "wet", "west", "western european"),
-    ("America/New_York", -5, "est", "edt", "ept|et|eastern(?= time| prevailing)"),
-    ("America/Chicago", -6, "cst", "cdt", "cpt|ct|central(?= time| prevailing)"),
-    ("America/Denver", -7, "mst", "mdt", "mpt|mt|mountain(?= time| prevailing)"),
-    ("America/Los_Angeles", -8, "pst", "pdt", "ppt|pt|pacific(?= time| prevailing)"),
+    ("America/New_York", -5, "est", "edt", "ept|et(?=[])]|$| time)|eastern(?= time| prevailing)"),
+    ("America/Chicago", -6, "cst", "cdt", "cpt|ct(?=[])]|$| time)|central(?= time| prevailing)"),
+    ("America/Denver", -7, "mst", "mdt", "mpt|mt(?=[])]|$| time)|mountain(?= time| prevailing)"),
+    ("America/Los_Angeles", -8, "pst", "pdt", "ppt|pt(?=[])]| time)|pacific(?= time| prevailing)"),
     ("Australia/Sydney", 10, "aest", "aedt", "aet"),
     ("Australia/Adelaide", 9.5, "acst", "acdt", ""),
     ("Australia/Perth", 8, "awst", "", ""),
@@ -124,7 +124,7 @@ def named_in(text: str, asked: Zone | None = None, prose: bool = False) -> Named
             return Named(zone, winter) if name.startswith("Europe") else Named(winter, zone)
     if (found := re.search(rf"(?=utc|gmt){_OFFSET}", lower)) and (shifted := _offset(found)):
         return Named(shifted)
-    return Named(datetime.UTC) if re.search(r"(?:utc|gmt)\b|\butc", lower) else None
+    return Named(datetime.UTC) if re.search(r"(?:utc|gmt)\b|\b(?:utc|gmt)", lower) else None
 
 
 def fitting(instants: IntArray, offsets: IntArray) -> Zone | None:
