@@ -18,6 +18,7 @@ from patterncast.planning.market import Market
 from patterncast.planning.observed import observed_like
 from patterncast.planning.policy import Policy, follow
 from patterncast.planning.procurement import Procurement
+from patterncast.planning.rehearsal import series_used
 from patterncast.planning.supply import Supply
 from patterncast.planning.terms import Terms
 
@@ -69,7 +70,7 @@ def plan_fuel(paths: Ensemble, fleet: Fleet, supply: Supply, **settings: Any) ->
     frontier = {weight: solved[place] for place, weight in enumerate(weights)}
     policies = {PLAN: frontier[chosen.risk_weight]}
     policies |= {name: solved[place] for place, name in enumerate(simple, len(weights))}
-    if gap := max(policy.gap for policy in [on_mean, *solved.values()]):
+    if gap := max(policy.gap * policy.timed_out for policy in [on_mean, *solved.values()]):
         warn(
             f"HiGHS ran out of time, with a gap of up to {gap:,.0f} {market.currency} to the best possible plan. "
             "Raise `time_limit_seconds`, or lower `fit_paths`."
@@ -108,7 +109,7 @@ class FuelPlan:
         comparison: The distribution of those costs.
         frontier: Expected cost and CVaR for each risk weight.
         shadow_prices: What dispatch should count for the fuel in each month, to burn what is supplied.
-        gap: The money that a solve cut short may have left unsaved; 0 if there was time enough.
+        gap: How far, in money, the objective may be above the best that any choice of whole cargoes reaches.
     """
 
     def __init__(
@@ -137,7 +138,8 @@ class FuelPlan:
         """
         seen, terms = self._burner.experience.market, self._burner.terms
         if isinstance(actual, pd.DataFrame):
-            market = Market(observed_like(seen.content, actual, _series_used(seen, terms.supply)), seen.fleet)
+            names = {seen.content.lead.name, *series_used(seen.fleet, terms.supply)}
+            market = Market(observed_like(seen.content, actual, names), seen.fleet)
         else:
             market = Market(content_of(actual), seen.fleet)
             _check_days(market, seen)
@@ -171,11 +173,3 @@ def _check_days(market: Market, planned: Market) -> None:
     if market.timeline != planned.timeline:
         spans = [f"{own.timeline.index[0]} to {own.timeline.index[-1]}" for own in (planned, market)]
         raise PatterncastError(f"The fuel plan covers {spans[0]}, and the paths {spans[1]}. Give the same intervals.")
-
-
-def _series_used(market: Market, supply: Supply) -> set[str]:
-    fleet = market.fleet
-    fuels = [fuel.price for fuel in fleet.fuels if any(unit.fuel == fuel.name for unit in fleet.units)]
-    sources = [market.content.lead.name, fleet.carbon_price, *fuels, *fleet.exchange_rates.values()]
-    sources += [*(contract.index or 0.0 for contract in supply.contracts), *(sale.mw for sale in supply.power_sold)]
-    return {source for source in sources if isinstance(source, str)}

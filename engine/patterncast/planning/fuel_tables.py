@@ -58,6 +58,8 @@ class Judge:
         table = table.join(self._risks(list(policies.values())).set_axis(table.index).drop(columns="mean"))
         extra = costs - costs[:, :1]
         return table.assign(
+            risk_level=self.risk_level,
+            risk_weight=risk_weight,
             objective=table["mean"] + risk_weight * table.cvar,
             extra_cost=weights @ extra,
             extra_cost_error=[standard_error(own, weights) for own in extra.T],

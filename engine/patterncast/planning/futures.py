@@ -50,10 +50,8 @@ class Burner:
         price, quote = np.zeros((2, *spot.shape, len(self.terms.lot)))
 
         def read(rows: slice, block: Market) -> None:
-            spot[rows] = block.monthly(block.fuel_price(self.terms.fuel))
-            other_cost[rows] += _forward_loss(self.terms, block)
-            for place in range(len(self.terms.lot)):
-                price[rows, :, place], quote[rows, :, place] = _contract_prices(self.terms, place, block, spot[rows])
+            spot[rows], price[rows], quote[rows], forward_loss = monthly_prices(self.terms, block)
+            other_cost[rows] += forward_loss
 
         in_path_blocks(market, read)
         if (spot < 0).any():
@@ -107,6 +105,15 @@ def _operated(groups: list[list[Operator]], market: Market, seed: int | None) ->
 
     in_path_blocks(market, operate)
     return totals
+
+
+def monthly_prices(terms: Terms, market: Market) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """The spot price, the contracts' prices and quotes, and the loss on power sold forward."""
+    spot = market.monthly(market.fuel_price(terms.fuel))
+    price, quote = np.zeros((2, len(market), len(market.months), len(terms.lot)))
+    for place in range(len(terms.lot)):
+        price[..., place], quote[..., place] = _contract_prices(terms, place, market, spot)
+    return spot, price, quote, _forward_loss(terms, market)
 
 
 def _forward_loss(terms: Terms, market: Market) -> FloatArray:

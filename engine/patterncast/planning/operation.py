@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from patterncast.compute import BoolArray, FloatArray, in_blocks
@@ -12,7 +13,7 @@ from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, warn
 from patterncast.planning.commitment import ACCOUNTS
 from patterncast.planning.coupled import Balance, Coupling
-from patterncast.planning.dispatch import Experience, Operator, account, in_path_blocks
+from patterncast.planning.dispatch import Experience, Operator, Prices, account, in_path_blocks
 from patterncast.planning.fleet import Fleet
 from patterncast.planning.fuel_plan import FuelPlan, shadow_prices
 from patterncast.planning.inputs import Amount, Input, Month, Name, Positive, Seed, check_kind
@@ -69,7 +70,7 @@ def plan_operation(
     on_mean = _Run(experience.mean, operators, np.zeros_like(run.outages[:, :1]), coupled, coupling, chosen)
     outcome = run.outcome(on_mean.known_margins())
     _warn(outcome, market)
-    return OperationPlan(paths, market, outcome, run.schedules)
+    return OperationPlan(paths, market, outcome, run.schedule)
 
 
 def _balance(chosen: OperationSettings, experience: Experience, operators: Sequence[Operator]) -> Balance | None:
@@ -116,7 +117,7 @@ class _Run:
         if coupled:
             in_blocks(self._roll, len(market), 1)
 
-    def _known(self, rows: slice) -> tuple[Any, BoolArray, FloatArray]:
+    def _known(self, rows: slice) -> tuple[list[Prices], BoolArray, FloatArray]:
         path = self.market.take(rows)
         prices = [own.prices(path) for own in self.coupling.operators]
         return prices, self.outages[self.coupled, rows.start], path.values(self.demand)[0]
@@ -125,17 +126,21 @@ class _Run:
         schedule, self.gaps[rows] = self.coupling.roll(*self._known(rows))
         self.kept.on[:, rows.start], self.kept.mw[:, rows.start] = schedule.on, schedule.mw
 
-    def _schedule(self, place: int, rows: slice, prices: Any, foresight: bool = False) -> Schedule:
+    def _schedule(self, place: int, rows: slice, prices: Prices, foresight: bool = False) -> Schedule:
         if place in self.coupled:
             return Schedule(
                 self.kept.on[self.coupled.index(place), rows], self.kept.mw[self.coupled.index(place), rows]
             )
         return self.operators[place].schedule(prices, self.outages[place, rows], foresight)
 
-    def schedules(self, path: int) -> list[Schedule]:
-        rows = slice(path, path + 1)
-        block = self.market.take(rows)
-        return [self._schedule(place, rows, own.prices(block)) for place, own in enumerate(self.operators)]
+    def schedule(self, path: int) -> pd.DataFrame:
+        rows, timeline, parts = slice(path, path + 1), self.market.timeline, {}
+        for place, own in enumerate(self.operators):
+            schedule = self._schedule(place, rows, own.prices(self.market.take(rows)))
+            failed = self.outages[place, path, timeline.day]
+            parts[own.unit.name] = {"mw": schedule.mw[0], "on": schedule.on[0], "failed": failed}
+        columns = {(part, unit): own[part] for part in ("mw", "on", "failed") for unit, own in parts.items()}
+        return pd.DataFrame(columns, timeline.index)
 
     def missed(self) -> FloatArray:
         """Unserved and surplus MWh, as (path, month, 2)."""

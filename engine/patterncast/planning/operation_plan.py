@@ -13,7 +13,6 @@ from patterncast.planning.commitment import ACCOUNTS
 from patterncast.planning.dispatch import account
 from patterncast.planning.distributions import month_names, summary, with_total
 from patterncast.planning.market import Market
-from patterncast.planning.plant import Schedule
 
 FLEET = "fleet"
 QUANTITIES = ("margin", *ACCOUNTS)
@@ -39,10 +38,10 @@ class OperationPlan:
     """
 
     def __init__(
-        self, paths: Ensemble, market: Market, outcome: Outcome, schedules: Callable[[int], list[Schedule]]
+        self, paths: Ensemble, market: Market, outcome: Outcome, schedule: Callable[[int], pd.DataFrame]
     ) -> None:
         self.paths, self.currency, self.gap = paths, market.currency, outcome.gap
-        self._market, self._outcome, self._schedules = market, outcome, schedules
+        self._market, self._outcome, self._schedule = market, outcome, schedule
         self._units = [unit.name for unit in market.fleet.units]
 
     def by_path(self, quantity: str = "margin", unit: str = FLEET) -> pd.DataFrame:
@@ -73,11 +72,8 @@ class OperationPlan:
         return pd.DataFrame(self._outcome.run_chance.T, self.paths.index, self._units)
 
     def schedule(self, path: int = 0) -> pd.DataFrame:
-        """One path's decisions: a row per interval, and the columns ("on", unit) and ("mw", unit)."""
-        schedules = self._schedules(check_whole("path", path, 0, len(self.paths) - 1))
-        named = list(zip(self._units, schedules, strict=True))
-        columns = {(part, unit): getattr(own, part)[0].copy() for part in ("on", "mw") for unit, own in named}
-        return pd.DataFrame(columns, self.paths.index)
+        """One path's decisions: a row per interval, and each unit's "mw", "on" and "failed" as columns."""
+        return self._schedule(check_whole("path", path, 0, len(self.paths) - 1))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name, each saying what it is counted in."""
@@ -86,6 +82,9 @@ class OperationPlan:
         tables = {"summary": self.summary.assign(currency=self.currency)}
         tables |= {name: self.monthly(name).assign(measure=measure) for name, measure in measures.items()}
         tables |= {"burn_by_fuel": self._burn_by_fuel(), "run_chance": self.run_chance}
+        ranked = np.argsort(self._values("margin")[:, -1].sum(1))
+        median = ranked[np.searchsorted(self._market.weights[ranked].cumsum(), 0.5)]
+        tables["median_path_mw"] = self._schedule(int(median))["mw"]
         if (missed := self._outcome.missed) is not None:
             sides = {"unserved": missed[..., 0], "surplus": missed[..., 1]}
             tables["imbalance"] = self._summaries(sides, "kind").assign(measure="MWh")

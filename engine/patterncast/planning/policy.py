@@ -65,7 +65,8 @@ class Policy:
     order: FloatArray  # (month, feature)
     resale: FloatArray  # (month, feature)
     mix: FloatArray  # (month, burn state, level): the share of the month at each shadow price
-    gap: float  # money that a solve cut short may have left unsaved
+    gap: float  # money: how far the objective may be above the best possible
+    timed_out: bool
 
 
 @dataclass(frozen=True)

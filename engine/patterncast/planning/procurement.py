@@ -90,7 +90,8 @@ class Procurement:
             values[order] * np.where(constant, size, 1) * signals.order.any(0),
             values[resale] * signals.resale.any(0),
             _filled(values[mix].clip(0, 1), signals.burn_state),
-            (solution.objective - solution.bound) * size * usual_price * solution.timed_out,
+            max(solution.objective - solution.bound, 0) * size * usual_price,
+            solution.timed_out,
         )
 
     def _add_lifts(self, programme: Programme, ordered: IntArray, size: float) -> IntArray:

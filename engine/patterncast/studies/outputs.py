@@ -21,7 +21,7 @@ from patterncast.report.cases import cases_section
 from patterncast.report.page import Section
 from patterncast.report.results import RESULT_FILES
 from patterncast.report.words import Say
-from patterncast.studies import comparison
+from patterncast.studies import comparison, plans
 from patterncast.studies.cases import BASE, Case
 from patterncast.studies.checks import located
 from patterncast.studies.inputs import Inputs
@@ -29,7 +29,7 @@ from patterncast.studies.jobs import Scene, Setup
 from patterncast.studies.schema import Export
 
 COMPARISON_FILE = ".comparison.parquet"
-OWN_FILES = (*RESULT_FILES, "monthly.csv", "cases.csv", "comparison.csv", "cases.xlsx", "model.pcm")
+OWN_FILES = (*RESULT_FILES, *plans.PLAN_FILES, "monthly.csv", "cases.csv", "comparison.csv", "cases.xlsx", "model.pcm")
 
 
 @dataclass(frozen=True)
@@ -145,4 +145,10 @@ def _export(folder: Path, scene: Scene, tables: list[Export]) -> None:
 OUTPUTS = [
     Output("comparison", _measures, _summarise, _compare),
     Output("exports", _exports, _export),
+    Output(
+        "plans",
+        lambda asking: plans.asked_plans(asking.case.study, asking.setup),
+        plans.write_plans,
+        lambda folder, made, say: plans.gather_plans(folder, made.folders, say),
+    ),
 ]

@@ -1,0 +1,42 @@
+"""Find what is wrong with a plan's inputs before there are any paths."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from patterncast.clock.profiles import Profiles
+from patterncast.clock.timeline import Timeline
+from patterncast.ensemble.content import RECENT_DAYS, Content, Member
+from patterncast.errors import PatterncastWarning
+from patterncast.planning.dispatch import Experience
+from patterncast.planning.fleet import Fleet
+from patterncast.planning.futures import monthly_prices
+from patterncast.planning.market import Market
+from patterncast.planning.observed import paths_of
+from patterncast.planning.supply import Supply
+from patterncast.planning.terms import Terms
+
+
+def series_used(fleet: Fleet, supply: Supply | None, *more: object) -> set[str]:
+    """The series that these inputs name, besides the power price."""
+    fuels = [fuel.price for fuel in fleet.fuels if any(unit.fuel == fuel.name for unit in fleet.units)]
+    sources = [fleet.carbon_price, *fuels, *fleet.exchange_rates.values(), *more]
+    if supply:
+        sources += [*(contract.index for contract in supply.contracts), *(sale.mw for sale in supply.power_sold)]
+    return {source for source in sources if isinstance(source, str)}
+
+
+def rehearse(timeline: Timeline, units: Mapping[str, str | None], fleet: Fleet, supply: Supply | None) -> None:
+    """Read the inputs on a path where every series, named with its unit, is 1 throughout."""
+    past = timeline.between(timeline.first_day - RECENT_DAYS, timeline.first_day)
+    recent = Profiles(past, np.ones((past.n_days, past.n_slots)))
+    paths = paths_of(np.ones((1, timeline.n_days, timeline.n_slots)), timeline)
+    members = tuple(Member(name, unit, paths, recent) for name, unit in units.items())
+    market = Market(Content(members, np.ones(1), None), fleet)
+    Experience(market)
+    if supply:
+        with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # the plan itself warns
+            terms = Terms.of(supply, market)
+        terms.check_feasible(market)
+        monthly_prices(terms, market)

@@ -1,0 +1,123 @@
+"""The order schedule, the stock, and cost against risk."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from patterncast.report.page import Chart, Section, Tiles, number
+from patterncast.report.plans import Money, Tables, month_figure, monthly_bands
+from patterncast.report.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, figure, plain, tint
+from patterncast.report.words import Say
+
+_COLOURS = {"plan": BLUE, "mean path": ORANGE, "all spot": GREEN}
+
+
+def fuel_section(tables: Tables, say: Say) -> Section:
+    comparison, stock = tables["comparison"], tables["stock"]
+    own = comparison.loc["plan"]
+    unit, money = own.amount_unit, Money.suiting(comparison[["p05", "p95"]], own.currency, say)
+    plans = {
+        "plan": say("This plan", "本計画"),
+        "mean path": say("From the mean path", "平均パスによる計画"),
+        "all spot": say("All spot", "全量スポット"),
+    }
+    tail = f"{1 - own.risk_level:.0%}"
+    cost, risk = say("Expected net cost", "期待純費用"), say(f"CVaR, the worst {tail}", f"CVaR（最悪{tail}の平均）")
+    short = say("Chance of running short", "燃料不足の確率")
+    tiles = [
+        (say("To order now", "今回の発注量"), number(own.ordered), unit),
+        (cost, money(own["mean"]), money.name),
+        (risk, money(own.cvar), money.name),
+        (short, f"{own.chance_short:.0%}", say("in at least one month", "いずれかの月で")),
+    ]
+    intro = say(
+        f"The plan minimises expected cost plus {own.risk_weight:g} times CVaR. It is judged here on "
+        f"{len(tables['costs']):,} paths that the optimiser never saw. Cost is net of what the power earns, so a "
+        "profit is negative. Running short means burning less than intended, to keep the stock at its floor.",
+        f"期待費用に CVaR の {own.risk_weight:g} 倍を加えた値を最小にする計画です。最適化に使っていない "
+        f"{len(tables['costs']):,} 本のパスで評価しています。費用は売電収入を差し引いた値で、利益は負になります。"
+        "燃料不足とは、在庫の下限を守るために予定より消費を減らすことです。",
+    )
+    table = (comparison[["mean", "cvar"]] / money.size).set_axis([cost, risk], axis=1)
+    table[say("Dearer than this plan by", "本計画との差")] = [
+        f"{money(row.extra_cost)} ± {money(1.96 * row.extra_cost_error)}" if row.Index != "plan" else ""
+        for row in comparison.itertuples()
+    ]
+    table[f"{short} (%)"] = 100 * comparison.chance_short
+    table[say(f"Ordered ({unit})", f"発注量（{unit}）")] = comparison.ordered
+    chances = month_figure("%").add_bar(x=list(stock.index), y=100 * stock.chance_short, marker_color=RED, name=short)
+    return Section(
+        say("Fuel procurement", "燃料調達"),
+        [
+            Tiles(tiles),
+            intro,
+            Chart(say("The order schedule", "発注計画"), _orders(tables, unit, say)),
+            Chart(say("The stock at each month's end", "月末在庫"), _stock(stock, unit, say)),
+            Chart(short, chances.update_layout(height=240).update_yaxes(rangemode="nonnegative", hoverformat=".1f")),
+            table.rename(plans).rename_axis(money.name),
+            Chart(say("The distribution of net cost", "純費用の分布"), _costs(tables["costs"], plans, money, say)),
+            Chart(
+                say("Cost against risk", "費用とリスク"),
+                _frontier(tables, plans, money, (risk, cost), say),
+                say(
+                    "Each point on the line is a weight on CVaR. Lower left is better.",
+                    "線上の各点は CVaR の重みです。左下ほど良い計画です。",
+                ),
+            ),
+        ],
+    )
+
+
+def _orders(tables: Tables, unit: str, say: Say) -> go.Figure:
+    flows, chart = tables["flows"].drop("total"), month_figure(unit).update_layout(barmode="stack")
+    orders, common = tables["orders"], {"x": list(flows.index), "yhoverformat": ",.0f"}
+    for place, (name, own) in enumerate(orders.groupby(level="contract", sort=False)):
+        own, colour = own.droplevel("contract").reindex(flows.index), COLOURS[place % len(COLOURS)]
+        for column, label, opacity in (
+            ("booked", say("booked", "契約済"), 0.45),
+            ("ordered", say("to order", "発注"), 1),
+        ):
+            if own[column].any():
+                chart.add_bar(
+                    y=own[column], name=f"{plain(name)}: {label}", marker_color=tint(colour, opacity), **common
+                )
+    chart.add_bar(y=flows.spot_bought, name=say("Spot, expected", "スポット（期待値）"), marker_color=GREY, **common)
+    return chart.add_scatter(y=flows.burnt, name=say("Burn, expected", "消費（期待値）"), line_color=INK, **common)
+
+
+def _stock(stock: pd.DataFrame, unit: str, say: Say) -> go.Figure:
+    chart = monthly_bands(stock, unit, say).update_yaxes(rangemode="tozero")
+    for column, name, colour in (("floor", say("Floor", "下限"), RED), ("max_stock", say("Tank", "タンク容量"), INK)):
+        line = {"color": colour, "dash": "dash", "width": 1.5}
+        chart.add_scatter(x=list(stock.index), y=stock[column], name=name, mode="lines", line=line, yhoverformat=",.0f")
+    return chart
+
+
+def _costs(costs: pd.DataFrame, plans: dict[str, str], money: Money, say: Say) -> go.Figure:
+    chart = figure(money.name, say("Chance of a higher cost (%)", "これを超える確率（%）"))
+    shares = np.linspace(0.005, 0.995, 199)
+    for plan in (plan for plan in plans if plan in costs):
+        values = np.quantile(costs[plan] / money.size, shares, weights=costs.weight, method="inverted_cdf")
+        chart.add_scatter(x=values, y=100 * (1 - shares), name=plans[plan], mode="lines", line_color=_COLOURS[plan])
+    return chart.update_xaxes(hoverformat=",.4r").update_yaxes(hoverformat=".1f")
+
+
+def _frontier(tables: Tables, plans: dict[str, str], money: Money, axes: tuple[str, str], say: Say) -> go.Figure:
+    chart, frontier = figure(f"{axes[0]}, {money.name}", f"{axes[1]}, {money.name}"), tables["frontier"]
+    points = frontier.reset_index().groupby(["cvar", "mean"], sort=False).risk_weight
+    labels = points.agg(lambda weights: ", ".join(f"{weight:g}" for weight in weights)).reset_index()
+    chart.add_scatter(
+        x=labels.cvar / money.size,
+        y=labels["mean"] / money.size,
+        text=labels.risk_weight,
+        name=say("Frontier", "フロンティア"),
+        mode="lines+markers+text",
+        textposition="top right",
+        line_color=GREY,
+    )
+    for plan, row in tables["comparison"].iterrows():
+        marker = {"color": _COLOURS[plan], "size": 12, "symbol": "diamond"}
+        chart.add_scatter(
+            x=[row.cvar / money.size], y=[row["mean"] / money.size], name=plans[plan], mode="markers", marker=marker
+        )
+    return chart.update_xaxes(hoverformat=",.4r").update_yaxes(hoverformat=",.4r")

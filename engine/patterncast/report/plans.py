@@ -1,0 +1,74 @@
+"""What the plans' sections share, and the plans of what-if cases side by side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from patterncast.report.page import Section, number
+from patterncast.report.style import BLUE, figure, tint
+from patterncast.report.words import Say
+
+Tables = Mapping[str, pd.DataFrame]  # a plan's `tables()`
+
+
+@dataclass(frozen=True)
+class Money:
+    """A currency in the multiple that suits some amounts."""
+
+    size: float
+    name: str
+
+    @classmethod
+    def suiting(cls, amounts: ArrayLike, currency: str, say: Say) -> "Money":
+        largest = np.nanmax(np.abs(np.asarray(amounts, float)))
+        if largest >= 1e10 and say.language == "en":
+            return cls(1e9, f"billion {currency}")
+        return cls(1e6, say(f"million {currency}", f"百万 {currency}")) if largest >= 1e6 else cls(1, currency)
+
+    def __call__(self, amount: float) -> str:
+        return number(amount / self.size)
+
+
+def month_figure(y_title: str) -> go.Figure:
+    return figure("", y_title, hovermode="x unified", legend_traceorder="normal").update_xaxes(type="category")
+
+
+def monthly_bands(table: pd.DataFrame, y_title: str, say: Say) -> go.Figure:
+    """The mean and two bands of a table of quantiles by month."""
+    chart, table = month_figure(y_title), table.drop("total", errors="ignore")
+    common = {"x": list(table.index), "mode": "lines", "yhoverformat": ",.4r"}
+    for low, high, name, opacity in (("p05", "p95", "5–95%", 0.15), ("p25", "p75", "25–75%", 0.3)):
+        edge = common | {"line": {"width": 0, "color": BLUE}, "legendgroup": name}
+        chart.add_scatter(y=table[low], name=f"{int(low[1:])}%", showlegend=False, **edge)
+        chart.add_scatter(y=table[high], name=name, fill="tonexty", fillcolor=tint(BLUE, opacity), **edge)
+    return chart.add_scatter(
+        y=table["mean"], name=say("Mean", "平均"), line_color=BLUE, **common | {"mode": "lines+markers"}
+    )
+
+
+def plans_by_case_section(table: pd.DataFrame, say: Say) -> Section:
+    """`table` has a row per case, as in plans-by-case.csv."""
+    amounts = {
+        "margin_mean": say("Expected margin", "期待粗利"),
+        "margin_p05": say("Margin, 5% quantile", "粗利の5%点"),
+        "cost_mean": say("Fuel plan: expected net cost", "燃料計画：期待純費用"),
+        "cost_cvar": say("Fuel plan: CVaR", "燃料計画：CVaR"),
+    }
+    own = table[[name for name in amounts if name in table]]
+    money = Money.suiting(own, table["currency"].iloc[0], say)
+    shown = (own / money.size).rename(columns=amounts)
+    if "starts" in table:
+        shown[say("Starts", "起動回数")] = table["starts"]
+    if "ordered" in table:
+        shown[say("To order", "発注量")] = table["ordered"]
+        shown[say("Unit", "単位")] = table["amount_unit"].fillna("")
+        shown[say("Chance of running short (%)", "燃料不足の確率（%）")] = 100 * table["chance_short"]
+    note = say(
+        f"Each case is planned on its own paths. Money is in {money.name}; each case's folder has its full tables.",
+        f"各ケースはそれぞれのパスで計画しています。金額の単位は{money.name}です。詳細な表は各ケースのフォルダにあります。",
+    )
+    return Section(say("Plans by case", "ケース別の計画"), [note, shown.rename_axis(say("Case", "ケース"))])
