@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import patterncast as pc
+from patterncast.studies.comparison import Measures, summary
 
 MARKET = pc.synthetic_market(1140)  # the history ends with 2024
 PAST, AHEAD = MARKET[:"2024"], MARKET["2025":]
@@ -104,3 +105,15 @@ def test_a_change_beyond_experience_warns(model):
 def test_bad_changes(model, name, change, words):
     with pytest.raises(pc.PatterncastError, match=words):
         model.simulate(30, 20, changes=pc.Change(name, **change))
+
+
+def test_the_stated_error_is_the_spread_between_seeds(model):
+    gaps, errors = [], []
+    for seed in range(25):
+        (base, own), (case, other) = (
+            summary(model.simulate(14, 150, seed=seed, changes=changes), Measures(1, [0.5], 200))
+            for changes in ([], [pc.Change("temperature", shift=-3)])
+        )
+        gaps.append(case["value"][0] - base["value"][0])
+        errors.append((other - own)[:, 0].std())
+    assert np.std(gaps) == pytest.approx(np.mean(errors), rel=0.4)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import patterncast as pc
+from patterncast.forecasters import BY_NAME
 from patterncast.studies import cases, inputs, work
 from tests.studies.small import BASE, results
 
@@ -183,7 +184,7 @@ def test_a_study_of_files_equals_the_same_calls_in_python(tmp_path):
     model = pc.PatternModel(level_factors=["gas"], n_patterns=3).fit(past[["price", "south"]], factors)
     selectors = [
         pc.NearValues(market["price"]["2023-02-01":"2023-02-02"], "50%"),
-        pc.NearForecast(pc.RegressorForecaster().reference(past["price"], 2)),
+        pc.NearForecast(BY_NAME["ridge"]().reference(past["price"], 2)),
         pc.SpikeOdds(odds, 150),
     ]
     futures = {"factors": {"temperature": members, "outage": outages}, "replay": "solar", "fuel_curves": daily[["gas"]]}

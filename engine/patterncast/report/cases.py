@@ -55,7 +55,12 @@ def cases_section(comparison: pd.DataFrame, overview: pd.DataFrame, unit: str, s
             ),
         ),
     ]
-    return Section(heading, [intro, *([failed] if failed else []), *charts, _table(whole, overview, spike, say)])
+    caption = say(
+        f"Over the whole horizon, in {unit}. The quantiles are those of a path's mean. cases.xlsx has each month.",
+        f"全期間の値（{unit}）です。分位点は各パスの平均についてのものです。月別の値は cases.xlsx にあります。",
+    )
+    table = _table(whole, overview, spike, say)
+    return Section(heading, [intro, *([failed] if failed else []), *charts, caption, table])
 
 
 def _table(whole: pd.DataFrame, overview: pd.DataFrame, spike: float, say: Say) -> pd.DataFrame:
@@ -72,8 +77,8 @@ def _table(whole: pd.DataFrame, overview: pd.DataFrame, spike: float, say: Say) 
             gaps = [f"{'+' * (gap > 0)}{number(gap)}\xa0±\xa0{number(_Z * error)}" for gap, error in pairs]
             columns[say("Difference", "差")] = pd.Series(["", *gaps], columns[name].index)
     table = pd.DataFrame(columns, next(iter(columns.values())).index).rename_axis(say("Case", "ケース"))
-    if (overview["changes"] != overview.index).any():
-        table[say("What changes", "変更内容")] = overview["changes"].reindex(table.index, fill_value="")
+    if len(changes := overview["changes"][overview["changes"] != overview.index]):
+        table[say("What changes", "変更内容")] = changes.reindex(table.index, fill_value="")
     return table
 
 

@@ -108,7 +108,10 @@ class Changed:
             )
         if change.replay is not None:
             first, last = timeline.days[self._days][[0, -1]].tolist()
-            given = replays([stage], timeline.between(first, last + 1), first, [change.replay])[change.factor]
+            try:
+                given = replays([stage], timeline.between(first, last + 1), first, [change.replay])[change.factor]
+            except PatterncastError as error:
+                raise PatterncastError(str(error).replace("`replay_years`", "the change's year")) from None
         self._given = given.blank if given else None
         self._given_days = np.flatnonzero(self._days) if change.replay is None else np.arange(self._days.sum())
         self._scale = np.where(self._days, 1 if change.scale is None else change.scale, 1).astype(np.float32)
