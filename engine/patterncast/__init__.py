@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from patterncast.evaluation.events import evaluate_events
     from patterncast.events import EventPredictor, spike_odds
     from patterncast.exports import export, reduction_loss, to_pypsa, to_xarray
+    from patterncast.forecasters import (
+        Forecast,
+        GMDHForecaster,
+        LEARForecaster,
+        PairwiseForecaster,
+        RegimeForecaster,
+        RegressorForecaster,
+    )
     from patterncast.loading import load
     from patterncast.planning import Contract, Fleet, Fuel, Supply, Unit, plan_fuel, plan_operation
     from patterncast.reading import read_frame, read_series
@@ -30,13 +38,19 @@ __all__ = [
     "Ensemble",
     "EventPredictor",
     "Fleet",
+    "Forecast",
     "Fuel",
+    "GMDHForecaster",
+    "LEARForecaster",
     "NearForecast",
     "NearValues",
+    "PairwiseForecaster",
     "PatternModel",
     "PatterncastError",
     "PatterncastWarning",
     "Quotes",
+    "RegimeForecaster",
+    "RegressorForecaster",
     "Report",
     "SamePatterns",
     "Selector",
@@ -61,6 +75,12 @@ __all__ = [
 ]
 
 _HOMES = {
+    "RegressorForecaster": "forecasters",
+    "RegimeForecaster": "forecasters",
+    "PairwiseForecaster": "forecasters",
+    "LEARForecaster": "forecasters",
+    "GMDHForecaster": "forecasters",
+    "Forecast": "forecasters",
     "run_study": "studies",
     "Change": "simulation",
     "Contract": "planning",
