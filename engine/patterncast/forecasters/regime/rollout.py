@@ -35,6 +35,8 @@ class Outlook(NamedTuple):
 
     weights: FloatArray  # (model, lag, target)
     pooled: FloatArray  # the weights of all regimes as one
+    pooled_doubts: FloatArray  # (lag, lag): their covariance, over the noise's
+    doubts: FloatArray  # (lag, lag): the covariance of the model's weights, over the pooled weights' squared error
     model: int
     hazard: float  # the chance at each step that the model ends
     jumps: FloatArray  # (row, target)
@@ -63,14 +65,20 @@ def all_due(triggers: Triggers, signals: FloatArray, past: FloatArray, coming: F
 
 
 @compiled
+def _quadratic(matrix: FloatArray, vector: FloatArray) -> float:
+    return max(0.0, float(((matrix * vector).sum(1) * vector).sum()))
+
+
+@compiled
 def roll(course: Course, outlook: Outlook, triggers: Triggers, origin: int, steps: int) -> FloatArray:
     """Return (step, target).
 
     A transition fires if it is due and more likely than not. Lesser chances say that the regime may have ended
-    unannounced; by that much the forecast leans on the pooled weights.
+    unannounced; by that much the forecast leans on the pooled weights, as it does where the regime has seen nothing
+    like the present state. Where no regime has, it leans on the last value.
     """
     series, signals, lags, n_observed, bounds = course
-    weights, pooled, model, hazard, jumps = outlook
+    weights, pooled, pooled_doubts, doubts, model, hazard, jumps = outlook
     n_targets = pooled.shape[1]
     path, lagged = np.empty((steps + 2, n_targets)), np.ones(len(lags) + 1)
     path[0], path[1] = series[:n_targets, max(origin - 1, 0)], series[:n_targets, origin]
@@ -96,7 +104,9 @@ def roll(course: Course, outlook: Outlook, triggers: Triggers, origin: int, step
             model, jumps, age, survival = triggers.destinations[likeliest], triggers.jumps[likeliest], 0, 1.0
         else:
             survival *= 1 - max(chance, hazard)
-        value = ((survival * weights[model] + (1 - survival) * pooled).T * lagged).sum(1)
+        trust = survival / (1 + (_quadratic(doubts, lagged) if model == outlook.model else 0.0))
+        usual = path[step] + ((pooled.T * lagged).sum(1) - path[step]) / (1 + _quadratic(pooled_doubts, lagged) ** 2)
+        value = trust * (weights[model].T * lagged).sum(1) + (1 - trust) * usual
         if age < len(jumps):
             value += jumps[age]
         path[step + 1], age = np.minimum(np.maximum(value, lows), highs), age + 1

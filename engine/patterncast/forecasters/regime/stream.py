@@ -81,7 +81,12 @@ class Stream:
     def outlook(self) -> Outlook:
         model = self.best
         hazard = 0.0 if model < len(self.grams) else 1 / self.bank.counts[model]  # a newcomer may well be a disturbance
-        return Outlook(self.bank.weights, self.prior.posterior(self.pooled)[0], model, hazard, self.jumps[model, 0])
+        pooled, pooled_doubts, *_ = self.prior.posterior(self.pooled)
+        noise = self.bank.squares[model] / self.bank.counts[model]
+        own = self.window.example[(self.paths[model] == model) & ~np.isnan(self.window.example[:, 0])]
+        misfit = (((own[:, len(pooled) :] - own[:, : len(pooled)] @ pooled) ** 2).sum(0) / noise + 1) / (len(own) + 1)
+        doubts = self.bank.covariances[model] * len(pooled) / misfit.mean()
+        return Outlook(self.bank.weights, pooled, pooled_doubts, doubts, model, hazard, self.jumps[model, 0])
 
     def forget_place(self) -> None:
         """Keep what was learned, but start again with no knowledge of where the stream is."""
