@@ -34,7 +34,7 @@ def test_tables_agree_with_calling_xgboost_for_every_path(outlook):
         chances = stage.day_transitions.chances(earlier, np.tile(calendar[day], (count, 1)), bins[:, :, day].T)
         drawn = (chances.cumsum(1)[:, :-1] < random.random((count, 1))).sum(1)
         earlier = np.column_stack([drawn, earlier[:, 0], earlier[:, 2]])
-        table = np.array([np.bincount(labels, minlength=8) for labels in (drawn, fast.patterns[:, day])])
+        table = np.array([np.bincount(labels, minlength=6) for labels in (drawn, fast.patterns[:, day])])
         assert chi2_contingency(table[:, table.sum(0) > 0]).pvalue > 1e-3
 
 

@@ -27,7 +27,7 @@ class ModelOptions:
     holidays: Annotated[str | None, _model("The country whose holidays count, such as JP.", "CODE")] = None
     subdivision: Annotated[str | None, _model("A state or province of that country.", "CODE")] = None
     extra_holiday: Annotated[list[str] | None, _model("One more day off, or 12-31 for every year.", "DATE")] = None
-    patterns: Annotated[str | None, _model("How many patterns to look for (8).", "N|auto")] = None
+    patterns: Annotated[str | None, _model("How many patterns to look for (6).", "N|auto")] = None
     distance: Annotated[str | None, _model("Between days: euclidean, frequency or dtw.", "NAME")] = None
     period: Annotated[str | None, _model("What a pattern spans: day, week or both.", "NAME")] = None
     lags: Annotated[int | None, _model("How many earlier days the next pattern depends on (2).", "N")] = None

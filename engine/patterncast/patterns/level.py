@@ -24,21 +24,22 @@ FUELS = SEASON + 2 * HARMONICS
 # Per family: the count of candidates; then the centres of the weekly slow shock, passing shock and noise,
 # of the season, and of the slow part's half-life in weeks. Candidates scatter by SPREADS, in logarithms.
 FAMILIES = {
-    "price": (64, 0.045, 0.3, 0.5, 0.08, 35.0),
+    "price": (64, 0.045, 0.3, 0.5, 0.12, 35.0),
     "weather": (16, 0.004, 0.3, 0.5, 0.3, 50.0),
     "fuel": (16, 0.09, 0.3, 0.1, 0.05, 70.0),
 }
 OTHER_FAMILY = -4.0  # the log prior of a family that was not expected
 SPREADS = np.array([0.5, 0.4, 0.4, 0.7, 0.5])
 SIZE_POWER = 0.6
-PASSING_WEEKS = 2.0  # half-life of the passing part
-EVIDENCE = 0.3  # tempers the likelihood, since a fit one week ahead says only so much about a year ahead
+PASSING_WEEKS = 4.0  # half-life of the passing part
+EVIDENCE = 0.15  # tempers the likelihood, since a fit one week ahead says only so much about a year ahead
 FREEDOM = 5.0  # of the Student-t surprises
 REACTION = 0.1  # of the volatility to a week's surprise
-CALMING = 0.98  # what a week leaves of the log volatility
-UNREST = 2.0  # a level far from its anchor moves more
-TEMPER = 0.4  # spread of the log volatility between paths
-HIGHEST = 2.0  # upward departures of the log level bend towards this, which keeps the mean from running away
+CALMING = 0.99  # what a week leaves of the log volatility
+UNREST = 4.0  # a level far from its anchor moves more
+TEMPER = 0.8  # spread of the log volatility between paths
+HIGHEST = 3.0  # upward departures of the log level bend towards this, which keeps the mean from running away
+CONVEXITY = 0.3
 FUEL_SHARE, FUEL_DOUBT = 0.5, 0.3  # the prior of the fuels' joint elasticity
 CURVES = 512
 
@@ -127,7 +128,12 @@ def level_curves(model: LevelModel, days: IntArray) -> LevelCurves:
     volatility = (np.sqrt(unrest)[:, None] ** (CALMING**weeks))[pick].astype(np.float32)
     response = np.maximum(model.mean[pick, FUELS:], 0)  # a dearer fuel never lowers the level
     centre = course(model.mean[pick]) + ((model.mean[pick, FUELS:] - response) @ model.last_fuels)[:, None]
-    return LevelCurves(centre.astype(np.float32), course(errors), memory[pick], shock * temper, volatility, response)
+    offset, shock = course(errors), shock * temper
+    # exp() turns doubt into a higher mean. Part of that is taken back, or the least known markets would look dearest.
+    built_up = (1 - decay**2) / (1 - memory[pick, :, None] ** 2)
+    variance = (offset**2 + volatility**2 * np.einsum("cp,cpd->cd", shock**2, built_up)).mean(0)
+    centre = (centre - CONVEXITY * variance / 2).astype(np.float32)
+    return LevelCurves(centre, offset, memory[pick], shock, volatility, response)
 
 
 def even_normals(count: int, dimensions: int) -> FloatArray:

@@ -11,7 +11,8 @@ from patterncast.compute import FloatArray, IntArray, thread_count
 from patterncast.patterns.clustering import MAX_PATTERNS, UNKNOWN
 from patterncast.patterns.drivers import N_BINS
 
-_HALF_LIFE_DAYS = 730
+_HALF_LIFE_DAYS = 300
+_OLDEST = 0.02  # the weight that a day keeps for good
 _MOST_ROUNDS = 80
 _PRIOR_DAYS = 8  # each row of counts starts with this many days, shared out as the patterns are overall
 _SETTINGS = {"max_depth": 3, "eta": 0.2, "min_child_weight": 3, "lambda": 5, "max_bin": 32, "max_cat_to_onehot": 1}
@@ -67,7 +68,7 @@ def fit_transitions(
         return TransitionModel(np.zeros((1, 1)), bins.shape[1], np.empty(0, np.uint8))
     usable = (labels != UNKNOWN) & (patterns != UNKNOWN).all(1)
     rows, labels = _rows(patterns, calendar, bins)[usable], labels[usable]
-    weights = 0.1 + 0.5 ** (age_days[usable] / _HALF_LIFE_DAYS)
+    weights = _OLDEST + 0.5 ** (age_days[usable] / _HALF_LIFE_DAYS)
     weights /= weights.mean()
     types = ["c"] * patterns.shape[1] + ["q"] * (rows.shape[1] - patterns.shape[1])
     first_feature = rows.shape[1] - bins.shape[1]

@@ -18,7 +18,7 @@ class Settings:
     holidays: str | None = None
     subdivision: str | None = None
     extra_holidays: Sequence[DateLike] = ()
-    n_patterns: int | Literal["auto"] = 8
+    n_patterns: int | Literal["auto"] = 6
     distance: Distance = "euclidean"
     period: PatternPeriod = "day"
     lags: int = 2

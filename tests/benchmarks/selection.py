@@ -1,0 +1,52 @@
+"""What selection does for accuracy: a built-in forecast for the first week, and month-old paths brought up to date."""
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import patterncast as pc
+from tests.benchmarks.cases import markets
+
+LEVELS = (np.arange(50) + 0.5) / 50
+
+
+def scores(paths, actual):
+    """CRPS as twice the mean pinball loss, which serves weighted paths too; and the 90% band's coverage."""
+    errors = actual.to_numpy()[:, None] - paths.quantiles([*LEVELS, 0.05, 0.95]).loc[actual.index].to_numpy()
+    crps = 2 * np.maximum(LEVELS * errors[:, :-2], (LEVELS - 1) * errors[:, :-2]).mean()
+    return crps, ((errors[:, -2] >= 0) & (errors[:, -1] <= 0)).mean()
+
+
+def days(case, first, end):
+    day = (case.future.index.tz_localize(None) - case.origin).days
+    return case.future["price"][(day >= first) & (day < end)]
+
+
+def at_origin(case):
+    past, month = case.past["price"], days(case, 0, 30)
+    model, refit = (pc.PatternModel(holidays=case.holidays).fit(own) for own in (past, pd.concat([past, month])))
+    forecast = pc.NearForecast(pc.LEARForecaster(holidays=case.holidays).reference(past))
+    old = model.simulate(60, 10_000)
+    runs = {
+        "plain": (model.simulate(7), days(case, 0, 7)),
+        "forecast": (model.simulate(7, selectors=forecast), days(case, 0, 7)),
+        "old": (old, days(case, 30, 60)),
+        "updated": (old.select(pc.NearValues(month, "2%", on="day")), days(case, 30, 60)),
+        "last week": (old.select(pc.NearValues(days(case, 23, 30), "2%", on="day")), days(case, 30, 60)),
+        "refit": (refit.simulate(30), days(case, 30, 60)),
+    }
+    return [(case.market, case.origin, name, *scores(*run)) for name, run in runs.items()]
+
+
+if __name__ == "__main__":
+    rows = Parallel(-1)(delayed(at_origin)(case) for cases in markets().values() for case in cases)
+    table = pd.DataFrame([row for own in rows for row in own], columns=["market", "origin", "run", "crps", "cover"])
+    means = table.assign(crps=np.log(table["crps"])).groupby(["market", "run"])[["crps", "cover"]].mean().unstack()
+    means.loc["all"] = means.mean()
+    crps, cover = np.exp(means["crps"]), means["cover"]
+    result = {"forecast / plain": crps["forecast"] / crps["plain"], "cover": cover["forecast"]}
+    result |= {f"{run} / old": crps[run] / crps["old"] for run in ("refit", "updated", "last week")}
+    result |= {
+        f"{run}, share": (crps["old"] - crps[run]) / (crps["old"] - crps["refit"]) for run in ("updated", "last week")
+    }
+    print(pd.DataFrame(result).round(3).to_string())
