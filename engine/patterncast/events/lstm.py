@@ -29,15 +29,15 @@ def train(
     state = _OPTIMISER.init(weights)
     draw = _balanced(taught, outcomes, random)
     sample = _balanced(checked, outcomes, random)(_CHECKED_ROWS)
-    best, least, waited = weights, np.inf, 0
+    best, average, least, waited = weights, weights, np.inf, 0
     for _ in range(_MAX_CHECKS):
         for _ in range(_STEPS_PER_CHECK):
             rows = draw(_BATCH)
-            weights, state = _step(weights, state, windows(rows), outcomes[rows])
-        loss = float(_cross_entropy(logits(weights, windows, sample), outcomes[sample]))
+            weights, average, state = _step(weights, average, state, windows(rows), outcomes[rows])
+        loss = float(_cross_entropy(logits(average, windows, sample), outcomes[sample]))
         waited = 0 if loss < least - 1e-3 else waited + 1
         if loss < least:
-            best, least = weights, loss
+            best, least = average, loss
         if waited == _PATIENCE:
             break
     return {name: np.asarray(array) for name, array in best.items()}
@@ -61,6 +61,7 @@ def _initial(features: int, outputs: int, random: np.random.Generator) -> Weight
         "input": (features, 4 * _MEMORY),
         "recurrent": (_MEMORY, 4 * _MEMORY),
         "head": (_MEMORY, _HEAD),
+        "shortcut": (features, _HEAD),
         "output": (_HEAD, outputs),
     }
     weights = {name: random.uniform(-1, 1, shape) / np.sqrt(shape[0]) for name, shape in shapes.items()}
@@ -79,7 +80,9 @@ def _forward(weights: Weights, windows: Any) -> Any:
 
     blank = jnp.zeros((windows.shape[1], len(weights["recurrent"])), jnp.float32)
     (output, _), _ = jax.lax.scan(advance, (blank, blank), windows @ weights["input"] + weights["gate_bias"])
-    return jnp.tanh(output @ weights["head"] + weights["head_bias"]) @ weights["output"] + weights["output_bias"]
+    # The LSTM's output is bounded. Without the shortcut from the last row, the odds level off short of certainty.
+    head = output @ weights["head"] + windows[-1] @ weights["shortcut"] + weights["head_bias"]
+    return jax.nn.gelu(head) @ weights["output"] + weights["output_bias"]
 
 
 @jax.jit
@@ -88,7 +91,9 @@ def _cross_entropy(logit: Any, outcomes: Any) -> Any:
 
 
 @jax.jit
-def _step(weights: Weights, state: Any, windows: Any, outcomes: Any) -> tuple[Weights, Any]:
+def _step(weights: Weights, average: Weights, state: Any, windows: Any, outcomes: Any) -> tuple[Weights, Weights, Any]:
+    """Also move a running average of the weights, which is free of the last batches' noise."""
     gradient = jax.grad(lambda trial: _cross_entropy(_forward(trial, windows), outcomes))(weights)
     change, state = _OPTIMISER.update(gradient, state, weights)
-    return optax.apply_updates(weights, change), state
+    weights = optax.apply_updates(weights, change)
+    return weights, optax.incremental_update(weights, average, 1 / _STEPS_PER_CHECK), state

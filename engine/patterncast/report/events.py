@@ -70,7 +70,7 @@ def regimes_figure(rows: pd.DataFrame) -> go.Figure:
     ends = thinned.groupby("unit", sort=False)["time"].shift(-1).fillna(thinned["time"])
     spell = (thinned[["unit", "regime"]] != thinned[["unit", "regime"]].shift()).any(axis=1).cumsum()
     spells = thinned.groupby(spell.to_numpy()).first().assign(end=ends.groupby(spell.to_numpy()).last())
-    figure = style.figure("Time", "Unit", 130 + height * len(order))
+    figure = style.figure("Time", "Unit", 170 + height * len(order), margin_t=90)
     for regime, own in spells.groupby("regime"):
         figure.add_scatter(
             x=[time for spell in zip(own["time"], own["end"], strict=True) for time in (*spell, None)],
@@ -148,7 +148,7 @@ def probability_figure(rows: pd.DataFrame, alarm: float) -> go.Figure:
     figure.add_hline(
         alarm, line={"color": style.RED, "dash": "dot"}, annotation={"text": "Alarm"}, annotation_position="top left"
     )
-    menu = {"buttons": buttons, "x": 1, "xanchor": "right", "y": 1.02, "yanchor": "bottom"}
+    menu = {"buttons": buttons, "x": 0.5, "xanchor": "center", "y": 1.02, "yanchor": "bottom"}
     return figure.update_layout(updatemenus=[menu], yaxis={"range": [-0.02, 1.05], "tickformat": ".0%"})
 
 
