@@ -2,13 +2,15 @@
 
 import sys
 import tempfile
+import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from patterncast import read_series
-from tests.benchmarks.measure import DATA, report, seconds
+from tests.benchmarks.measure import DATA, report
 
 TOKYO = "エリアプライス東京(円/kWh)"
 
@@ -28,15 +30,25 @@ def synthetic_file(path, rows):
     return path
 
 
+def cpu_seconds(*works, repeats=9):
+    """The best processor time of each, taken in turns so that all meet the same state of the machine."""
+    times = np.empty((repeats, len(works)))
+    for turn, at in np.ndindex(times.shape):
+        start = time.process_time()
+        works[at]()
+        times[turn, at] = time.process_time() - start
+    return times.min(0)
+
+
 def main():
     files = sorted(DATA.glob("japan/spot_summary_*.csv"))
-    if not by_hand(files).index.equals(read_series(files, "東京").index):
+    if by_hand(files).to_dict() != read_series(files, "東京").to_dict():
         sys.exit("The two readings differ.")
-    ours, theirs = seconds(lambda: read_series(files, "東京"), 7), seconds(lambda: by_hand(files), 7)
+    ours, theirs = cpu_seconds(lambda: read_series(files, "東京"), lambda: by_hand(files))
     met = report(f"{len(files)} JEPX files in {ours:.2f} s, against pandas.read_csv", ours / theirs, 3)
     with tempfile.TemporaryDirectory() as folder:
         paths = [synthetic_file(Path(folder) / f"{rows}.csv", rows) for rows in (100_000, 1_000_000)]
-        few, many = (seconds(lambda path=path: read_series(path, timezone="Europe/Berlin"), 5) for path in paths)
+        few, many = cpu_seconds(*(partial(read_series, path, timezone="Europe/Berlin") for path in paths))
     met &= report(f"1,000,000 synthetic rows in {many:.2f} s, against 100,000", many / few, 12)
     sys.exit(not met)
 

@@ -98,7 +98,7 @@ def test_a_workbook_stores_24_00_as_a_duration(write):
 def test_one_file_shows_the_order_of_day_and_month_for_the_others(write):
     for date in ("2024-02-11", "2024-02-12", "2024-02-13"):
         path = write(stamped(day(date, None), "%d/%m/%Y %H:%M"), f"{date}.csv")
-    assert read_series(path.parent).index.equals(day("2024-02-11", None, days=3))
+    assert list(read_series(path.parent).index) == list(day("2024-02-11", None, days=3))
 
 
 def test_a_mistyped_date_is_reported_in_the_order_of_the_rest(write):

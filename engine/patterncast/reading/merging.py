@@ -1,6 +1,6 @@
 """Join the parts of a column, and bring the columns to one regular grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.reading import limits, steps, words, zones
 from patterncast.reading.options import Options
-from patterncast.reading.parts import Part
+from patterncast.reading.parts import Part, locate
 from patterncast.reading.steps import Step
 from patterncast.reading.zones import DAY, Zone
 
@@ -18,23 +18,18 @@ class Intervals:
     """The known values of one column, each with the part and row that it came from."""
 
     parts: list[Part]
-    spans: IntArray  # (row, [start, end, length, part, row in the part])
+    starts: IntArray
+    ends: IntArray
+    lengths: IntArray
+    origins: IntArray  # the row, counting through all the parts
     values: FloatArray
 
-    @property
-    def starts(self) -> IntArray:
-        return self.spans[:, 0]
-
-    @property
-    def ends(self) -> IntArray:
-        return self.spans[:, 1]
-
-    @property
-    def lengths(self) -> IntArray:
-        return self.spans[:, 2]
+    def take(self, rows: IntArray) -> "Intervals":
+        starts, ends, lengths = self.starts[rows], self.ends[rows], self.lengths[rows]
+        return Intervals(self.parts, starts, ends, lengths, self.origins[rows], self.values[rows])
 
     def origin(self, at: int) -> tuple[Part, int]:
-        return self.parts[self.spans[at, 3]], int(self.spans[at, 4])
+        return locate(self.parts, int(self.origins[at]))
 
     def place(self, at: int) -> str:
         part, row = self.origin(at)
@@ -49,8 +44,7 @@ def without_repeats(column: Intervals, zone: Zone | None, options: Options) -> I
     """Sort by time, and keep one value for each."""
     if (column.starts[1:] > column.starts[:-1]).all():
         return column
-    order = np.argsort(column.starts, kind="stable")
-    column = Intervals(column.parts, column.spans[order], column.values[order])
+    column = column.take(np.argsort(column.starts, kind="stable"))
     new = np.diff(column.starts, prepend=column.starts[0] - 1) > 0
     firsts, rule = np.flatnonzero(new), options.get("repeats")
     kept = np.append(firsts[1:], len(new)) - 1 if rule == "last" else firsts
@@ -61,7 +55,7 @@ def without_repeats(column: Intervals, zone: Zone | None, options: Options) -> I
         differs = ~new[1:] & ~np.isclose(column.values[1:], column.values[:-1], rtol=1e-9, atol=0)
         if differs.any():
             raise _two_values(column, int(differs.argmax()), zone)
-    return Intervals(column.parts, column.spans[kept], values)
+    return replace(column.take(kept), values=values)
 
 
 def _two_values(column: Intervals, at: int, zone: Zone | None) -> PatterncastError:

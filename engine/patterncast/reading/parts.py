@@ -4,8 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.errors import PatterncastError
@@ -46,6 +44,15 @@ class Part:
 
     def facts(self, place: int) -> dict[str, str | float]:
         return markets.facts(self.market, self.table, self.column(place), len(self.candidates) == 1)
+
+
+def locate(parts: list[Part], row: int) -> tuple[Part, int]:
+    """Find a row that is counted through all the parts."""
+    for part in parts[:-1]:
+        if row < len(part.table):
+            return part, row
+        row -= len(part.table)
+    return parts[-1], row
 
 
 @dataclass
@@ -130,8 +137,9 @@ def _dates_filled(table: Table, axis: Axis) -> Table:
     blank = ~table.cells(at).map(bool) & table.holds(axis.clock, "clock", "number")
     if blank.sum() < len(table) / 2:
         return table
-    filled = pc.fill_null_forward(pc.if_else(pa.array(table.holds(at, "date", "number")), table.columns[at], None))
-    column = pc.if_else(pa.array(blank), filled.fill_null(""), table.columns[at])
+    rows = np.arange(len(table))
+    last_date = np.maximum.accumulate(np.where(table.holds(at, "date", "number"), rows, 0))
+    column = table.columns[at].take(np.where(blank, last_date, rows))
     return replace(table, columns=[*table.columns[:at], column, *table.columns[at + 1 :]])
 
 

@@ -164,13 +164,12 @@ def _name(parts: list[Part], sources: list[Source], wanted: list[str]) -> str:
 
 
 def _intervals(parts: list[Part], timing: Timing, sources: list[Source]) -> Intervals:
-    spans, values = [], []
+    firsts, pieces = np.cumsum([0, *(len(part.table) for part in parts)]), []
     for number, place in sources:
-        column, times = parts[number].values[:, place], timing.spans[number]
-        rows = np.flatnonzero(~np.isnan(column) & (times[:, 2] > 0))
-        spans.append(np.column_stack([times[rows], np.full(len(rows), number), rows]))
-        values.append(column[rows])
-    return Intervals(parts, np.concatenate(spans), np.concatenate(values))
+        values, (starts, ends, lengths) = parts[number].values[:, place], timing.spans[number]
+        rows = np.flatnonzero(~np.isnan(values) & (lengths > 0))
+        pieces.append((starts[rows], ends[rows], lengths[rows], firsts[number] + rows, values[rows]))
+    return Intervals(parts, *map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def _facts(parts: list[Part], sources: list[Source], lowest: float) -> list[dict[str, str | float]]:

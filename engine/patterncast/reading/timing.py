@@ -10,7 +10,7 @@ from patterncast.compute import IntArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.reading import limits, markets, placing, steps, zones
 from patterncast.reading.options import Options
-from patterncast.reading.parts import Part
+from patterncast.reading.parts import Part, locate
 from patterncast.reading.zones import DAY, HOUR, Zone
 
 _YEAR = 366 * DAY
@@ -20,7 +20,7 @@ _YEAR = 366 * DAY
 class Timing:
     zone: Zone | None  # of the result
     clocks: list[Zone | None]  # that each part's times are written in
-    spans: list[IntArray]  # for each part, (row, [start, end, length]); the length is 0 if the time does not exist
+    spans: list[IntArray]  # for each part, ([start, end, length], row); the length is 0 if the time does not exist
 
 
 def time_parts(parts: list[Part], options: Options) -> Timing:
@@ -42,8 +42,8 @@ def time_parts(parts: list[Part], options: Options) -> Timing:
             days = [_local_days(parts[number], clocks[number], zone) for number in daily]
             first, after, length = steps.calendar_spans(np.concatenate(days), step)
             starts, ends = (zones.to_instants(edge * DAY, zone) for edge in (first, after))
-            joined = np.column_stack([starts, ends, np.full(len(starts), length.seconds)])
-            spans |= dict(zip(daily, np.split(joined, np.cumsum([len(each) for each in days])[:-1]), strict=True))
+            joined = np.stack([starts, ends, np.full(len(starts), length.seconds)])
+            spans |= dict(zip(daily, np.split(joined, np.cumsum([len(each) for each in days])[:-1], 1), strict=True))
     return Timing(zone, clocks, [spans[number] for number in range(len(parts))])
 
 
@@ -52,9 +52,8 @@ def _check_span(parts: list[Part]) -> None:
     distinct = steps.distinct(walls // DAY) * DAY
     middle = np.median(walls)
     furthest = int(np.abs(walls - middle).argmax())
-    ends = np.cumsum([len(part.table) for part in parts])
-    number = int(np.searchsorted(ends, furthest, "right"))
-    place = parts[number].table.place(furthest - ends[number] + len(parts[number].table))
+    part, row = locate(parts, furthest)
+    place = part.table.place(row)
     time = zones.written(walls[furthest])
     if np.ptp(walls) > limits.MAX_YEARS * _YEAR:
         raise PatterncastError(
@@ -140,7 +139,7 @@ def _within_days(part: Part, clock: Zone | None, zone: Zone | None, options: Opt
     ends = starts + length
     if (long := (length > HOUR) & np.isnan(part.stamps.offset)).any():  # these stretch with the wall clock
         ends[long] = zones.to_instants(zones.to_wall(starts[long], clock) + length[long], clock)
-    return np.column_stack([starts, ends, length * real])
+    return np.stack([starts, ends, length * real])
 
 
 def _local_days(part: Part, clock: Zone | None, zone: Zone | None) -> IntArray:
