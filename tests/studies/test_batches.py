@@ -4,11 +4,13 @@ import errno
 import itertools
 import os
 import random
+import socket
 import subprocess
 import time
 import warnings
 from pathlib import Path
 
+import dask
 import psutil
 import pytest
 from distributed import LocalCluster
@@ -80,6 +82,14 @@ def test_on_a_cluster_too_and_workers_write_nothing_here(cluster, tmp_path):
     assert "died" in outcomes.pop("1").error
     assert [int(outcome.files["pid"]) != os.getpid() for outcome in outcomes.values()] == [True] * 6
     assert not list(tmp_path.iterdir())
+
+
+def test_a_scheduler_that_does_not_answer(run, study, tmp_path):
+    with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        closed.bind(("127.0.0.1", 0))
+        outcome = run("run", study, "--out", tmp_path, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+    assert outcome.status == 2
+    assert "Cannot reach a Dask scheduler" in outcome.err
 
 
 def test_a_run_killed_at_random_moments_resumes(study, expected, tmp_path):

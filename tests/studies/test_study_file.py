@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
     [
         (BASE.replace("n_paths", "npaths"), 'simulation: There is no key "npaths". The nearest is "n_paths"'),
         (BASE.replace("n_patterns", "n_pattern"), 'The nearest is "n_patterns"'),
+        (BASE + "seed =\u30001", "wide or non-breaking spaces"),
         (BASE + "[[case]]", 'The nearest is "cases"'),
         (BASE.replace("[data]", "[data]\ntime_zone = 'UTC'"), 'The nearest is "timezone"'),
         (BASE.replace("[data]", "[data]\nstamps = 'ends'"), "The nearest is 'end'"),
@@ -77,5 +78,6 @@ def test_any_name_gets_a_folder_of_its_own():
 def test_the_reference_has_every_key():
     page = (ROOT / "docs/study-file.md").read_text("utf-8")
     tables = [kind for module in (schema, cases) for kind in vars(module).values() if isinstance(kind, type(Table))]
+    tables = [kind for kind in tables if kind.__module__ in (schema.__name__, cases.__name__)]
     keys = {key for kind in tables for key in kind.model_fields} | {*Options.__annotations__, *vars(Settings())}
     assert not {key for key in keys if not re.search(rf"`\[*{key}\b", page)}

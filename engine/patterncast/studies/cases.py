@@ -20,6 +20,10 @@ BASE = "base"
 MAX_CASES = 10_000
 MAX_CHARACTERS = 5_000_000
 _SHARED = ("title", "backtest", "outputs", "cases", "grid")  # what no case can set
+_SLIPS = {
+    r"\\": "Write a path with / or in 'single quotes'",
+    "[\xa0\u3000“”＝]": "Retype its wide or non-breaking spaces, curly quotes and wide signs as plain ones",
+}
 
 
 class Changing(Table):
@@ -128,7 +132,7 @@ def _tables(text: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         found = re.search(r"at line (\d+)", str(error))
         line = text.splitlines()[int(found[1]) - 1 :][:1] if found else []
-        advice = "Write a path with / or in 'single quotes'" if line and "\\" in line[0] else "Correct it"
+        advice = next((advice for mark, advice in _SLIPS.items() if line and re.search(mark, line[0])), "Correct it")
         shown = f": {line[0].strip()[:120]}" if line else ""
         raise PatterncastError(f"It is not valid TOML. {error}{shown}\n{advice}.") from None
 

@@ -1,5 +1,6 @@
 """joblib's Dask back end, on a scheduler that the user runs."""
 
+import logging
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
@@ -48,6 +49,8 @@ def connected(address: str) -> Iterator[Backend]:
         raise PatterncastError(
             f'Cannot reach a Dask scheduler at "{address}": {error}. Start one, or correct `scheduler`.'
         ) from error
+    log = logging.getLogger("distributed.client")  # it prints a traceback when the scheduler is lost
+    was_disabled, log.disabled = log.disabled, True
     try:
         try:
             client.wait_for_workers(1, _WAIT_SECONDS)
@@ -58,3 +61,4 @@ def connected(address: str) -> Iterator[Backend]:
             yield Backend(client=client)
     finally:
         client.close()
+        log.disabled = was_disabled
