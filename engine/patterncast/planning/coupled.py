@@ -174,8 +174,15 @@ def _add_unit(programme: Programme, window: Window) -> tuple[IntArray, IntArray]
         ramp, leap = plant.ramp, max(plant.ramp, plant.mw[0])
         # A failure drops any output at once; so does maintenance that the initial output is too high to ramp down for.
         sudden = window.out | ((maintenance == t) & (window.first + t == 0))
-        programme.require(n, (1, mw), (-1, mw_before), (-ramp, on), (ramp - leap, start), high=0)
-        programme.require(
-            n, (1, mw_before), (-1, mw), (-ramp, on_before), (ramp - leap, stop), high=sudden * plant.mw[-1]
-        )
+        low, top = plant.mw[0], plant.mw[-1]
+        rise: list[Term] = [(1, mw), (-low, on), (-1, mw_before), (low, on_before)]  # of the output above the minimum
+        fall: list[Term] = [(-1, mw), (low, on), (1, mw_before), (-low, on_before)]
+        programme.require(n, *rise, (-ramp, on), (low + ramp - leap, start), high=0)
+        programme.require(n, *fall, (-ramp, on_before), (low + ramp - leap, stop), high=sudden * top)
+        # Implied, but they tighten the relaxation: soon after a start or before a stop, full output is out of reach.
+        lacking = (top - leap - ramp * np.arange(min(plant.min_up, n))).clip(min=0)
+        ago, ahead = t[:, None] - np.arange(len(lacking)), t[:, None] + 1 + np.arange(len(lacking))
+        started, stopping = (ago >= 0) & (t[:, None] < free[ago]), (ahead < n) & ~sudden[ahead % n]
+        for term in (lacking * started, start[ago]), (lacking * stopping, stop[ahead % n]):
+            programme.require(n, (1, mw), (-top, on), term, high=0)
     return on, mw

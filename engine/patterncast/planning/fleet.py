@@ -1,6 +1,5 @@
 """Thermal units and their fuels, as users describe them."""
 
-import datetime
 from typing import Annotated, Self
 
 import numpy as np
@@ -8,11 +7,13 @@ from pydantic import Field, model_validator
 
 from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError
-from patterncast.planning.inputs import Amount, Input, Month, Name, Number, Positive, check_distinct
+from patterncast.planning.inputs import Amount, Day, Input, Name, Number, Positive, Varying, check_distinct, either
 from patterncast.planning.measures import MWH_IN, TONNES_IN, Measure, PriceMeasure, PriceUnit, mwh_in
 
+FLEET = "fleet"
 MAX_UNITS = 200
 EFFICIENCIES = 0.16, 0.80  # wider than any thermal plant's, and narrow enough to catch GJ or MMBtu taken for MWh
+Steps = Annotated[tuple[tuple[Positive, Positive], ...], Field(min_length=1, max_length=20)]
 Hours = Annotated[float, Field(strict=True, ge=0, le=24 * 31)]
 
 
@@ -27,7 +28,7 @@ class Fuel(Input):
     """
 
     name: Name
-    price: Amount | dict[Month, Amount] | Name
+    price: Varying
     price_unit: PriceMeasure
     mwh_per_tonne: Annotated[float, Field(strict=True, ge=1, le=40)] | None = None
     co2_tonnes_per_mwh: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.0
@@ -58,7 +59,9 @@ class Unit(Input):
     fuel: Name
     max_mw: Positive
     min_mw: Amount = 0.0
-    heat_rate: Positive | Annotated[tuple[tuple[Positive, Positive], ...], Field(min_length=1, max_length=20)]
+    heat_rate: Annotated[
+        Positive | Steps, either("a positive number, or up to 20 steps such as [[300, 1.5], [400, 1.7]]")
+    ]
     no_load_fuel_per_hour: Amount = 0.0
     start_fuel: Amount = 0.0
     fuel_unit: Measure = "MWh"
@@ -69,7 +72,7 @@ class Unit(Input):
     ramp_mw_per_hour: Positive | None = None
     initial_mw: Amount = 0.0
     initial_hours: Amount | None = None
-    maintenance: tuple[tuple[datetime.date, datetime.date], ...] = ()
+    maintenance: tuple[tuple[Day, Day], ...] = ()
     forced_outage_rate: Annotated[float, Field(strict=True, ge=0, le=0.5)] = 0.0
     repair_days: Annotated[float, Field(strict=True, ge=1, le=365)] = 3.0
 
@@ -110,16 +113,22 @@ class Fleet(Input):
             {"USD": 150} for prices in JPY.
     """
 
-    units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=MAX_UNITS)]
+    units: Annotated[tuple[Unit, ...], Field(max_length=MAX_UNITS)]
     fuels: tuple[Fuel, ...]
     price_unit: PriceMeasure | None = None
-    carbon_price: Amount | dict[Month, Amount] | Name = 0.0
+    carbon_price: Varying = 0.0
     carbon_price_unit: PriceMeasure | None = None
-    exchange_rates: dict[Name, Positive | Name] = Field(default_factory=dict)
+    exchange_rates: dict[Name, Annotated[Positive | Name, either("a positive number, or a series' name")]] = Field(
+        default_factory=dict
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        check_distinct("units", [*(unit.name for unit in self.units), "fleet"])  # the tables' name for the sum
+        if not self.units:
+            raise PatterncastError("`units` is empty. Give at least one.")
+        check_distinct("units", (unit.name for unit in self.units))
+        if any(unit.name == FLEET for unit in self.units):
+            raise PatterncastError(f"{FLEET!r} is the tables' name for the sum of all units. Rename that unit.")
         check_distinct("fuels", (fuel.name for fuel in self.fuels))
         if self.price_unit and PriceUnit.read(self.price_unit).per not in MWH_IN:
             raise PatterncastError(f"`price_unit` is {self.price_unit}. Give the power price's, such as JPY/kWh.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from patterncast.compute import FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
@@ -28,6 +28,8 @@ Weight = Annotated[float, Field(strict=True, ge=0, le=1000)]
 
 
 class FuelSettings(Input):
+    model_config = ConfigDict(title="plan_fuel")
+
     risk_weight: Weight = 0.5
     risk_level: Annotated[float, Field(strict=True, ge=0.5, le=0.99)] = 0.9
     frontier: Annotated[tuple[Weight, ...], Field(max_length=20)] = (0.0, 0.15, 2.0)

@@ -1,13 +1,15 @@
 """What the plans' inputs share: checked, frozen values that Python and study files give alike."""
 
+import datetime
 import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator, model_validator
 
+from patterncast.clock.timeline import iso, parse_day
 from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError
 
@@ -18,16 +20,37 @@ Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**64)]
 Month = Annotated[str, Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])$")]
+Day = Annotated[datetime.date, BeforeValidator(lambda value: iso(parse_day("it", value)))]
+
+
+def either(forms: str) -> WrapValidator:
+    """For a value of several forms: one complaint, in place of one for each form."""
+
+    def checked(value: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise PatterncastError(f"it is {value!r:.80}. Give {forms}.") from None
+
+    return WrapValidator(checked)
+
+
+_TABLE = 'a table by month such as {"2027-04": 10}'
+Amounts = Annotated[Amount | dict[Month, Amount], either(f"a number of at least 0, or {_TABLE}")]
+Numbers = Annotated[Number | dict[Month, Number], either(f"a number, or {_TABLE}")]
+Varying = Annotated[Amount | dict[Month, Amount] | Name, either(f"a number of at least 0, {_TABLE}, or a series' name")]
 
 
 class Input(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **values: Any) -> None:
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise PatterncastError(f"{type(self).__name__}: {_explained(error)}") from None
+            raise PatterncastError(
+                f"{self.model_config.get('title') or type(self).__name__}: {_explained(error)}"
+            ) from None
 
     # Inside another model, leave the errors to that model, which knows the whole way to the value.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
@@ -44,16 +67,12 @@ class Input(BaseModel):
 
 
 def _explained(error: ValidationError) -> str:
-    # Of a union's complaints, the deepest is about the form that the user meant.
-    problem = max(error.errors(), key=lambda problem: len(problem["loc"]))
-    steps = [step for step in problem["loc"] if isinstance(step, int) or (step.isidentifier() and step != "float")]
-    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
+    problem = error.errors()[0]
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in problem["loc"]).lstrip(".")
     if problem["type"] == "value_error":
         return f"in `{place}`, " * bool(place) + str(problem["ctx"]["error"])
     if problem["type"] == "missing":
         return f"`{place}` is missing. Give it."
-    if problem["type"] == "string_pattern_mismatch":
-        return f"`{place}` has {problem['input']!r}. Give a month, as in 2027-04."
     return f"`{place}` is {problem['input']!r:.80}. {problem['msg'].replace('Input', 'It')}."
 
 

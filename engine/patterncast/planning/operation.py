@@ -2,11 +2,11 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import ConfigDict, Field, model_validator
 
 from patterncast.compute import BoolArray, FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
@@ -16,7 +16,14 @@ from patterncast.planning.coupled import Balance, Coupling
 from patterncast.planning.dispatch import Experience, Operator, Prices, account, in_path_blocks
 from patterncast.planning.fleet import Fleet
 from patterncast.planning.fuel_plan import FuelPlan, shadow_prices
-from patterncast.planning.inputs import Amount, Input, Month, Name, Positive, Seed, check_kind
+from patterncast.planning.inputs import (
+    Amount,
+    Input,
+    Positive,
+    Seed,
+    Varying,
+    check_kind,
+)
 from patterncast.planning.market import Market
 from patterncast.planning.operation_plan import OperationPlan, Outcome
 from patterncast.planning.plant import Schedule, forced_outages
@@ -26,13 +33,25 @@ MAX_COUPLED_PATHS = 200
 
 
 class OperationSettings(Input):
-    demand_mw: Amount | dict[Month, Amount] | Name | None = None
+    model_config = ConfigDict(title="plan_operation")
+
+    demand_mw: Varying | None = None
     max_buy_mw: Amount | None = None
     max_sell_mw: Amount | None = None
     imbalance_cost_per_mwh: Positive | None = None
     coupled_paths: Annotated[int, Field(strict=True, ge=1, le=MAX_COUPLED_PATHS)] = 10
     time_limit_seconds: Positive = 10.0
     seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _limits_go_with_a_demand(self) -> Self:
+        if self.demand_mw is not None and self.max_buy_mw is None and self.max_sell_mw is None:
+            raise PatterncastError(
+                "with an unlimited market, `demand_mw` changes no decision. Give `max_buy_mw` or `max_sell_mw` too."
+            )
+        if self.demand_mw is None and self.max_buy_mw is not None:
+            raise PatterncastError("`max_buy_mw` limits purchases towards a demand. Give `demand_mw` too.")
+        return self
 
 
 def plan_operation(
@@ -75,13 +94,7 @@ def plan_operation(
 
 def _balance(chosen: OperationSettings, experience: Experience, operators: Sequence[Operator]) -> Balance | None:
     if chosen.max_buy_mw is None and chosen.max_sell_mw is None:
-        if chosen.demand_mw is not None:
-            raise PatterncastError(
-                "With an unlimited market, `demand_mw` changes no decision. Give `max_buy_mw` or `max_sell_mw` too."
-            )
         return None
-    if chosen.demand_mw is None and chosen.max_buy_mw is not None:
-        raise PatterncastError("`max_buy_mw` limits purchases towards a demand. Give `demand_mw` too.")
     mean = experience.mean
     buy, sell = (np.inf if limit is None else limit for limit in (chosen.max_buy_mw, chosen.max_sell_mw))
     if chosen.imbalance_cost_per_mwh is not None:
@@ -127,11 +140,15 @@ class _Run:
         self.kept.on[:, rows.start], self.kept.mw[:, rows.start] = schedule.on, schedule.mw
 
     def _schedule(self, place: int, rows: slice, prices: Prices, foresight: bool = False) -> Schedule:
+        plant = self.operators[place].plant
         if place in self.coupled:
-            return Schedule(
-                self.kept.on[self.coupled.index(place), rows], self.kept.mw[self.coupled.index(place), rows]
-            )
-        return self.operators[place].schedule(prices, self.outages[place, rows], foresight)
+            at = self.coupled.index(place), rows
+            schedule = Schedule(self.kept.on[at], self.kept.mw[at])
+        else:
+            schedule = self.operators[place].schedule(prices, self.outages[place, rows], foresight)
+        if plant.start_cost == plant.start_fuel == 0 and plant.min_up == plant.min_down == 1:
+            return Schedule(schedule.mw > 0, schedule.mw)  # on at no output ties with off
+        return schedule
 
     def schedule(self, path: int) -> pd.DataFrame:
         rows, timeline, parts = slice(path, path + 1), self.market.timeline, {}

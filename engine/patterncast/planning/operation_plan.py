@@ -12,9 +12,9 @@ from patterncast.errors import check_choice, check_whole
 from patterncast.planning.commitment import ACCOUNTS
 from patterncast.planning.dispatch import account
 from patterncast.planning.distributions import month_names, summary, with_total
+from patterncast.planning.fleet import FLEET
 from patterncast.planning.market import Market
 
-FLEET = "fleet"
 QUANTITIES = ("margin", *ACCOUNTS)
 
 

@@ -97,20 +97,28 @@ class Programme:
             return dataclasses.replace(best, bound=loose.bound)
         solver.changeColsBounds(len(integers), integers, low[integers], high[integers])
         solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
-        if best is not None:
-            solver.setSolution(self._n_columns, np.arange(self._n_columns), best.values.astype(float))
+        best = best or _first_found(solver)
+        solver.clearSolver()  # or a search that ends at once would return the relaxation
+        solver.setSolution(self._n_columns, np.arange(self._n_columns), best.values.astype(float))
         solver.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
         solver.run()
-        timed_out = solver.getModelStatus() == Status.kTimeLimit
-        if not timed_out or solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-            best = _checked(solver)
-        if best is None:
-            raise PatterncastError(f"HiGHS found no plan in {seconds:g} seconds. Raise `time_limit_seconds`.")
-        return Solution(best.values, best.objective, max(solver.getInfo().mip_dual_bound, loose.bound), timed_out)
+        info, timed_out = solver.getInfo(), solver.getModelStatus() == Status.kTimeLimit
+        bound = max(info.mip_dual_bound, loose.bound) if info.mip_node_count > 0 else loose.bound
+        if not timed_out or info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            best = min(best, _checked(solver), key=lambda found: found.objective)
+        return Solution(best.values, best.objective, bound if timed_out else info.mip_dual_bound, timed_out)
+
+
+def _first_found(solver: highspy.Highs) -> Solution:
+    solver.clearSolver()
+    solver.setOptionValue("mip_max_improving_sols", 1)
+    solver.run()
+    solver.setOptionValue("mip_max_improving_sols", highspy.kHighsIInf)
+    return _checked(solver)
 
 
 def _checked(solver: highspy.Highs) -> Solution:
-    if (status := solver.getModelStatus()) not in (Status.kOptimal, Status.kTimeLimit):
+    if (status := solver.getModelStatus()) not in (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit):
         raise PatterncastError(
             f'HiGHS ended with "{solver.modelStatusToString(status)}". Check the inputs for amounts in the wrong unit.'
         )

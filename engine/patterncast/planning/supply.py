@@ -5,7 +5,17 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from patterncast.errors import PatterncastError
-from patterncast.planning.inputs import Amount, Input, Month, Name, Number, Positive, Share, check_distinct
+from patterncast.planning.inputs import (
+    Amount,
+    Amounts,
+    Input,
+    Name,
+    Numbers,
+    Positive,
+    Share,
+    Varying,
+    check_distinct,
+)
 from patterncast.planning.measures import Measure, PriceMeasure
 
 MAX_CONTRACTS = 30
@@ -26,10 +36,10 @@ class Contract(Input):
     """
 
     name: Name
-    booked: Amount | dict[Month, Amount] = 0.0
-    max_per_month: Amount | dict[Month, Amount] = 0.0
+    booked: Amounts = 0.0
+    max_per_month: Amounts = 0.0
     cargo_size: Positive | None = None
-    price: Number | dict[Month, Number] = 0.0
+    price: Numbers = 0.0
     price_unit: PriceMeasure | None = None
     index: Name | None = None
     slope: Positive = 1.0
@@ -64,8 +74,8 @@ class Contract(Input):
 class PowerSale(Input):
     """Power already sold: `mw` is a number, a table by month, or a series of the paths; `price` is in their unit."""
 
-    mw: Number | dict[Month, Number] | Name
-    price: Number | dict[Month, Number]
+    mw: Varying
+    price: Numbers
 
 
 class Supply(Input):

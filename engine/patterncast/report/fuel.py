@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from patterncast.report.page import Chart, Section, Tiles, number
-from patterncast.report.plans import Money, Tables, month_figure, monthly_bands
+from patterncast.report.page import Chart, Section, Tiles
+from patterncast.report.plans import Scale, Tables, month_figure, monthly_bands
 from patterncast.report.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, figure, plain, tint
 from patterncast.report.words import Say
 
@@ -15,7 +15,8 @@ _COLOURS = {"plan": BLUE, "mean path": ORANGE, "all spot": GREEN}
 def fuel_section(tables: Tables, say: Say) -> Section:
     comparison, stock = tables["comparison"], tables["stock"]
     own = comparison.loc["plan"]
-    unit, money = own.amount_unit, Money.suiting(comparison[["p05", "p95"]], own.currency, say)
+    unit, money = own.amount_unit, Scale.suiting(comparison[["p05", "p95"]], own.currency, say)
+    amount = Scale.suiting(own.ordered, unit, say)
     plans = {
         "plan": say("This plan", "本計画"),
         "mean path": say("From the mean path", "平均パスによる計画"),
@@ -25,7 +26,7 @@ def fuel_section(tables: Tables, say: Say) -> Section:
     cost, risk = say("Expected net cost", "期待純費用"), say(f"CVaR, the worst {tail}", f"CVaR（最悪{tail}の平均）")
     short = say("Chance of running short", "燃料不足の確率")
     tiles = [
-        (say("To order now", "今回の発注量"), number(own.ordered), unit),
+        (say("To order now", "今回の発注量"), amount(own.ordered), amount.name),
         (cost, money(own["mean"]), money.name),
         (risk, money(own.cvar), money.name),
         (short, f"{own.chance_short:.0%}", say("in at least one month", "いずれかの月で")),
@@ -40,11 +41,12 @@ def fuel_section(tables: Tables, say: Say) -> Section:
     )
     table = (comparison[["mean", "cvar"]] / money.size).set_axis([cost, risk], axis=1)
     table[say("Dearer than this plan by", "本計画との差")] = [
-        f"{money(row.extra_cost)} ± {money(1.96 * row.extra_cost_error)}" if row.Index != "plan" else ""
+        f"{money(row.extra_cost)}\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}{money(1.96 * row.extra_cost_error)}"
+        * (row.Index != "plan")
         for row in comparison.itertuples()
     ]
     table[f"{short} (%)"] = 100 * comparison.chance_short
-    table[say(f"Ordered ({unit})", f"発注量（{unit}）")] = comparison.ordered
+    table[say(f"Ordered ({unit})", f"発注量（{unit}）")] = comparison.ordered.map("{:,.0f}".format)
     chances = month_figure("%").add_bar(x=list(stock.index), y=100 * stock.chance_short, marker_color=RED, name=short)
     return Section(
         say("Fuel procurement", "燃料調達"),
@@ -69,7 +71,7 @@ def fuel_section(tables: Tables, say: Say) -> Section:
 
 
 def _orders(tables: Tables, unit: str, say: Say) -> go.Figure:
-    flows, chart = tables["flows"].drop("total"), month_figure(unit).update_layout(barmode="stack")
+    flows, chart = tables["flows"].drop("total"), month_figure(unit).update_layout(barmode="relative")
     orders, common = tables["orders"], {"x": list(flows.index), "yhoverformat": ",.0f"}
     for place, (name, own) in enumerate(orders.groupby(level="contract", sort=False)):
         own, colour = own.droplevel("contract").reindex(flows.index), COLOURS[place % len(COLOURS)]
@@ -82,6 +84,9 @@ def _orders(tables: Tables, unit: str, say: Say) -> go.Figure:
                     y=own[column], name=f"{plain(name)}: {label}", marker_color=tint(colour, opacity), **common
                 )
     chart.add_bar(y=flows.spot_bought, name=say("Spot, expected", "スポット（期待値）"), marker_color=GREY, **common)
+    chart.add_bar(
+        y=-flows.resold, name=say("Resale, expected", "転売（期待値）"), marker_color=tint(GREY, 0.4), **common
+    )
     return chart.add_scatter(y=flows.burnt, name=say("Burn, expected", "消費（期待値）"), line_color=INK, **common)
 
 
@@ -93,7 +98,7 @@ def _stock(stock: pd.DataFrame, unit: str, say: Say) -> go.Figure:
     return chart
 
 
-def _costs(costs: pd.DataFrame, plans: dict[str, str], money: Money, say: Say) -> go.Figure:
+def _costs(costs: pd.DataFrame, plans: dict[str, str], money: Scale, say: Say) -> go.Figure:
     chart = figure(money.name, say("Chance of a higher cost (%)", "これを超える確率（%）"))
     shares = np.linspace(0.005, 0.995, 199)
     for plan in (plan for plan in plans if plan in costs):
@@ -102,7 +107,7 @@ def _costs(costs: pd.DataFrame, plans: dict[str, str], money: Money, say: Say) -
     return chart.update_xaxes(hoverformat=",.4r").update_yaxes(hoverformat=".1f")
 
 
-def _frontier(tables: Tables, plans: dict[str, str], money: Money, axes: tuple[str, str], say: Say) -> go.Figure:
+def _frontier(tables: Tables, plans: dict[str, str], money: Scale, axes: tuple[str, str], say: Say) -> go.Figure:
     chart, frontier = figure(f"{axes[0]}, {money.name}", f"{axes[1]}, {money.name}"), tables["frontier"]
     points = frontier.reset_index().groupby(["cvar", "mean"], sort=False).risk_weight
     labels = points.agg(lambda weights: ", ".join(f"{weight:g}" for weight in weights)).reset_index()

@@ -4,7 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from patterncast.report.page import Chart, Section, Tiles
-from patterncast.report.plans import Money, Tables, month_figure, monthly_bands
+from patterncast.report.plans import Scale, Tables, month_figure, monthly_bands
 from patterncast.report.style import COLOURS, SCALE, figure, plain
 from patterncast.report.words import Say
 
@@ -14,7 +14,7 @@ MOST_MAPS = 8  # units
 def operation_section(tables: Tables, say: Say) -> Section:
     summary = tables["summary"]
     fleet, units = summary.iloc[-1], summary.iloc[:-1]
-    money = Money.suiting([fleet.margin_p05, fleet.margin_p95], fleet.currency, say)
+    money = Scale.suiting([fleet.margin_p05, fleet.margin_p95], fleet.currency, say)
     names = {
         "margin_mean": say("Expected margin", "期待粗利"),
         "margin_p05": "5%",

@@ -16,18 +16,18 @@ Tables = Mapping[str, pd.DataFrame]  # a plan's `tables()`
 
 
 @dataclass(frozen=True)
-class Money:
-    """A currency in the multiple that suits some amounts."""
+class Scale:
+    """A currency, or a unit of fuel, in the multiple that suits some amounts."""
 
     size: float
     name: str
 
     @classmethod
-    def suiting(cls, amounts: ArrayLike, currency: str, say: Say) -> "Money":
+    def suiting(cls, amounts: ArrayLike, unit: str, say: Say) -> "Scale":
         largest = np.nanmax(np.abs(np.asarray(amounts, float)))
         if largest >= 1e10 and say.language == "en":
-            return cls(1e9, f"billion {currency}")
-        return cls(1e6, say(f"million {currency}", f"百万 {currency}")) if largest >= 1e6 else cls(1, currency)
+            return cls(1e9, f"billion {unit}")
+        return cls(1e6, say(f"million {unit}", f"百万 {unit}")) if largest >= 1e6 else cls(1, unit)
 
     def __call__(self, amount: float) -> str:
         return number(amount / self.size)
@@ -59,7 +59,7 @@ def plans_by_case_section(table: pd.DataFrame, say: Say) -> Section:
         "cost_cvar": say("Fuel plan: CVaR", "燃料計画：CVaR"),
     }
     own = table[[name for name in amounts if name in table]]
-    money = Money.suiting(own, table["currency"].iloc[0], say)
+    money = Scale.suiting(own, table["currency"].iloc[0], say)
     shown = (own / money.size).rename(columns=amounts)
     if "starts" in table:
         shown[say("Starts", "起動回数")] = table["starts"]

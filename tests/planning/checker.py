@@ -1,0 +1,87 @@
+"""Checks schedules and stock paths from the inputs and the public results. It shares no code with the plans."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+
+def fuel_per_hour(unit, mw):
+    steps = unit.heat_rate if isinstance(unit.heat_rate, tuple) else [(unit.max_mw, unit.heat_rate)]
+    bottoms = [0, *(top for top, _ in steps)]
+    slices = (rate * np.clip(mw - bottom, 0, top - bottom) for bottom, (top, rate) in zip(bottoms, steps, strict=False))
+    return unit.no_load_fuel_per_hour + sum(slices)
+
+
+def in_maintenance(unit, index):
+    return np.array([any(first <= day <= last for first, last in unit.maintenance) for day in index.date])
+
+
+def check_limits(unit, schedule):
+    on, mw, failed = (schedule[part, unit.name].to_numpy() for part in ("on", "mw", "failed"))
+    hours, closed = (schedule.index[1] - schedule.index[0]).seconds / 3600, in_maintenance(unit, schedule.index)
+    assert not (on & (failed | closed)).any(), "runs while out"
+    assert (mw[~on] == 0).all(), "output while off"
+    assert ((unit.min_mw <= mw[on]) & (mw[on] <= unit.max_mw)).all(), "output beyond its limits"
+    end = 0
+    for number, (running, run) in enumerate(itertools.groupby([unit.initial_mw > 0, *on])):
+        length = len(list(run)) - (number == 0)
+        end += length
+        lasted = length * hours + (0 if number else np.inf if unit.initial_hours is None else unit.initial_hours)
+        excused = end == len(on) or (running and (failed[end] or (number == 0 and closed[end])))
+        assert excused or lasted >= (unit.min_up_hours if running else unit.min_down_hours), "too short a run"
+    if unit.ramp_mw_per_hour:
+        ramp, steady = unit.ramp_mw_per_hour * hours, on & np.append(unit.initial_mw > 0, on[:-1])
+        sudden = failed | (closed & (np.arange(len(on)) == 0))
+        allowed = np.where(steady, ramp, max(ramp, unit.min_mw))
+        assert (sudden | (np.abs(np.diff(mw, prepend=unit.initial_mw)) <= allowed + 1e-4)).all(), "too fast a ramp"
+
+
+def check_operation(plan, fleet, heat_price):
+    """`heat_price` is a frame like the paths', of fuel and carbon per MWh of fuel. Prices are per MWh."""
+    prices = plan.paths.to_frame().astype(float)
+    hours, months = (prices.index[1] - prices.index[0]).seconds / 3600, prices.index.strftime("%Y-%m")
+    chance = 0 * plan.run_chance
+    for path in prices:
+        schedule = plan.schedule(path)
+        chance += plan.paths.weights[path] * schedule["on"]
+        for unit in fleet.units:
+            check_limits(unit, schedule)
+            on, mw = schedule["on", unit.name], schedule["mw", unit.name]
+            starts = on & ~on.shift(fill_value=unit.initial_mw > 0)
+            fuel = on * fuel_per_hour(unit, mw) * hours + starts * unit.start_fuel
+            earned = mw * hours * (prices[path] - unit.variable_cost_per_mwh) - starts * unit.start_cost
+            own = {"starts": starts, "running_hours": on * hours, "output_mwh": mw * hours, "fuel_mwh": fuel}
+            for name, values in (own | {"margin": earned - fuel * heat_price[path]}).items():
+                reported = plan.by_path(name, unit.name)[path].to_numpy()
+                assert reported == pytest.approx(values.groupby(months).sum().to_numpy(), rel=1e-9, abs=1e-4), name
+    assert plan.run_chance.to_numpy() == pytest.approx(chance.to_numpy(), abs=1e-12)
+
+
+def check_stock(ledger, supply, spot):
+    """`ledger` is one plan's rows of `settle` over whole months; `spot` is (path, month), per `amount_unit`."""
+    own = {name: column.unstack().to_numpy() for name, column in ledger.items()}
+    stock, slack = own["stock"], 1e-6 * (supply.max_stock + own["burnt"].max())
+    before = np.column_stack([np.full(len(stock), supply.opening_stock), stock[:, :-1]])
+    days = pd.PeriodIndex(ledger.index.unique("month"), freq="M").days_in_month.to_numpy()
+    closing = supply.opening_stock if supply.closing_stock is None else supply.closing_stock
+    closing = max(closing, supply.min_stock, supply.safety_stock)
+    for name in ("lifted", "spot_bought", "resold", "burnt", "boiled_off", "short"):
+        assert own[name].min() >= -slack, name
+    assert own["boiled_off"] == pytest.approx(before * (1 - (1 - supply.boil_off_per_day) ** days), abs=slack)
+    arriving, leaving = own["lifted"] + own["spot_bought"], own["burnt"] + own["resold"] + own["boiled_off"]
+    assert stock == pytest.approx(before + arriving - leaving, abs=slack), "fuel does not add up"
+    assert stock.min() >= max(supply.min_stock, supply.safety_stock) - slack, "below the floor"
+    assert stock.max() <= supply.max_stock + slack, "overflow"
+    assert stock[:, -1].min() >= closing - slack, "below the closing stock"
+    assert not own["spot_bought"][:, : supply.spot_lead_months].any(), "spot fuel within its lead time"
+    assert supply.max_spot_per_month is None or own["spot_bought"].max() <= supply.max_spot_per_month + slack
+
+    left = (stock - closing) * (np.arange(stock.shape[1]) == stock.shape[1] - 1)
+    money = {"rel": 1e-5, "abs": slack * spot.max()}
+    assert own["spot_cost"] == pytest.approx(own["spot_bought"] * spot * (1 + supply.spot_premium), **money)
+    assert own["resale_income"] == pytest.approx((own["resold"] + left) * spot * (1 - supply.resale_discount), **money)
+    assert own["shortage_cost"] == pytest.approx(own["short"] * supply.shortage_cost, **money)
+    paid = own["contract_cost"] + own["spot_cost"] + own["power_cost"] + own["shortage_cost"]
+    assert own["cost"] == pytest.approx(paid - own["resale_income"], **money)
