@@ -1,15 +1,16 @@
 """What every forecaster must do. All data here is synthetic."""
 
 import dataclasses
+import json
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from patterncast import PatterncastError
-from patterncast.forecasters import BUILDERS, BY_NAME
-from patterncast.storage import archive
+from patterncast import PatterncastError, load
+from patterncast.forecasters import BY_NAME
 
 pytestmark = [
     pytest.mark.parametrize("name", BY_NAME),
@@ -74,6 +75,18 @@ def test_forecast_follows_the_target_and_agrees_with_predict(name):
     assert forecast.iloc[HORIZON - 1] == pytest.approx(fitted(name).predict(**parts(market())).iloc[END - 1])
 
 
+def test_a_day_is_predicted_from_the_end_of_the_day_before(name):
+    predicted = fitted(name).predict_days(**parts(market()))
+    np.testing.assert_allclose(predicted.iloc[660:666], fitted(name).forecast(steps=6, **parts(market(), 660)))
+
+
+def test_a_file_of_the_first_release_gives_the_same_forecast(name):
+    folder = Path(__file__).parent / "stored"
+    table = pd.read_csv(folder / "synthetic.csv", index_col="time", parse_dates=True)
+    forecast = load(folder / f"{name}.pcf").forecast(table.y.iloc[:-1], planned=table.u)
+    assert forecast.iloc[0] == pytest.approx(json.loads((folder / "forecasts.json").read_text())[name])
+
+
 def test_the_order_of_calls_changes_nothing(name):
     first, second = (BY_NAME[name](horizon=HORIZON).fit(**parts(market(), TRAIN)) for _ in range(2))
     first.forecast(steps=5, **parts(market(), END + 7))
@@ -118,7 +131,7 @@ def test_several_targets(name):
 
 def test_save_and_load(name, tmp_path):
     fitted(name).save(tmp_path / "saved.pcf")
-    loaded = archive.read(tmp_path / "saved.pcf", BUILDERS)
+    loaded = load(tmp_path / "saved.pcf")
     assert dataclasses.asdict(loaded) == dataclasses.asdict(fitted(name))
     pd.testing.assert_series_equal(
         *(each.forecast(steps=14, **parts(market(), END)) for each in (loaded, fitted(name)))

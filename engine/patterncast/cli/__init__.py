@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from patterncast.cli import backtest, demo, events, export, fit, init, inspect, messages, run, simulate
+from patterncast.cli import backtest, demo, events, export, fit, forecast, init, inspect, messages, run, simulate
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
@@ -17,6 +17,7 @@ for command in (
     fit.fit,
     simulate.select,
     backtest.backtest,
+    forecast.forecast,
     inspect.inspect,
     export.export,
     run.run,

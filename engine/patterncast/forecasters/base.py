@@ -1,6 +1,7 @@
 """What every forecaster offers. A method supplies only its fit, its forecasts on arrays, and its stored state."""
 
 import dataclasses
+import warnings
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from patterncast.clock.timeline import local_days, wall_minutes
 from patterncast.compute import FloatArray, IntArray
-from patterncast.errors import PatterncastError, check_whole
+from patterncast.errors import PatterncastError, PatterncastWarning, check_whole
 from patterncast.forecasters.axis import Axis
 from patterncast.forecasters.checks import Data, clean_frame, to_table
 from patterncast.forecasters.forecast import Forecast
@@ -54,6 +55,19 @@ class Forecaster(ABC):
             values[origins] = self._ahead(table, origins, np.array([self.horizon]))[:, 0]
         return _like(target, values[rows], target.index, table.names)
 
+    def predict_days(self, target: Data, inputs: Data | None = None, planned: Data | None = None) -> Data:
+        """Return, in row t, the forecast of t itself made at the end of the day before, as for a day-ahead market."""
+        table = self._table(target, inputs, planned, 0)
+        _check_daily(table)
+        starts = np.flatnonzero(np.diff(local_days(table.axis.labels(np.arange(len(table) + 1))))) + 1
+        starts = starts[starts > self._warm_up(table)]
+        values = np.full((len(table), len(table.names.targets)), np.nan)
+        for length in np.unique(np.diff(starts)).tolist():  # a clock change makes a day shorter or longer
+            origins, leads = starts[:-1][np.diff(starts) == length] - 1, np.arange(1, length + 1)
+            values[origins[:, None] + leads] = self._ahead(table, origins, leads)
+        values[_plans_end(table) :] = np.nan
+        return _like(target, values[self._rows_of(target, table)], target.index, table.names)
+
     def forecast(
         self, target: Data, steps: int | None = None, inputs: Data | None = None, planned: Data | None = None
     ) -> Data:
@@ -81,11 +95,11 @@ class Forecaster(ABC):
         target = frame.iloc[:, 0].loc[: frame.last_valid_index()].rename(getattr(target, "name", frame.columns[0]))
         fitted = self if self._layout else self._unfitted().fit(target, inputs, planned)
         table = fitted._table(target, inputs, planned, 0)
-        if not table.axis.rows_per_day:
-            raise PatterncastError(f"The target's step is {table.axis.step_text}. A reference needs one within a day.")
+        _check_daily(table)
         coming = local_days(table.axis.labels(len(table) - 1 + np.arange((days + 2) * table.axis.rows_per_day)))
         steps = int((coming[1:] <= coming[0] + days).sum())
-        return Forecast(fitted.forecast(target, steps, inputs, planned), self._past_errors(table, steps))
+        errors = self._past_errors(table, steps)
+        return Forecast(fitted.forecast(target, steps, inputs, planned), errors)
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Store the fitted forecaster, for `patterncast.load`."""
@@ -176,13 +190,21 @@ class Forecaster(ABC):
         if len(origins) >= _FEWEST_ORIGINS:
             leads = np.arange(1, steps + 1)
             earlier = self._unfitted()._fit_table(table.between(0, origins[0] + 1))
-            errors = table.targets[origins[:, None] + leads, 0] - earlier._ahead(table, origins, leads)[..., 0]
+            with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # they concern only the copy
+                errors = table.targets[origins[:, None] + leads, 0] - earlier._ahead(table, origins, leads)[..., 0]
             errors = errors[np.isnan(errors).mean(1) < 0.25]
         if len(errors) < _FEWEST_ORIGINS:
             raise PatterncastError(
                 "The target has too few recent days to measure the errors. Give more history, or fewer `days`."
             )
         return pd.DataFrame(errors).interpolate(axis=1, limit_direction="both").to_numpy(copy=True)
+
+
+def _check_daily(table: Table) -> None:
+    if not table.axis.rows_per_day:
+        raise PatterncastError(
+            f"The target's step is {table.axis.step_text}. Forecasts by the day need times whose step divides a day."
+        )
 
 
 def _plans_end(table: Table) -> int:

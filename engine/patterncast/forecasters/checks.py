@@ -90,6 +90,7 @@ def to_table(
         values,
         _aligned(frames["inputs"], names.inputs, "inputs", axis, n_rows),
         _aligned(frames["planned"], names.planned, "planned", axis, n_rows + ahead),
+        (target.attrs.get("holidays"), target.attrs.get("subdivision")),
     )
 
 

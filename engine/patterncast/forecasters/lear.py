@@ -26,7 +26,7 @@ _MAX_SLOTS = 288
 class LEARForecaster(Forecaster):
     """Forecasts whole days from the whole days before them, learning from the last `window_days`.
 
-    `holidays` is a country code, and `subdivision` its state or province.
+    `holidays` is a country code, and `subdivision` its state or province; by default those that the reader found.
     """
 
     window_days: int = 1092
@@ -38,7 +38,7 @@ class LEARForecaster(Forecaster):
     def _check_settings(self) -> None:
         super()._check_settings()
         check_whole("window_days", self.window_days, 28, 36_500)
-        self._calendar = Calendar.checked(self.holidays, self.subdivision, ())
+        Calendar.checked(self.holidays, self.subdivision, ())
 
     def _fit(self, table: Table) -> None:
         if not 0 < table.axis.rows_per_day <= _MAX_SLOTS:
@@ -47,16 +47,20 @@ class LEARForecaster(Forecaster):
                 "Resample it, or choose another forecaster."
             )
         self._history = table.between(max(0, len(table) - self.window_days * table.axis.rows_per_day), len(table))
-        self._restore({"history": None, "weights": []})
+        self._days = Days.of(self._history)
+        self._weights: dict[tuple[int, int], FloatArray] = {}
+        place = (self.holidays, self.subdivision) if self.holidays else table.region
+        self._calendar = Calendar.checked(place[0], place[1], ())
         for column in range(len(table.names.targets)):
             self._weights_for(column, 1)
 
     def _state(self) -> object:
         weights = [{"column": key[0], "days_ahead": key[1], "values": item} for key, item in self._weights.items()]
-        return {"history": self._history, "weights": weights}
+        return {"history": self._history, "calendar": self._calendar, "weights": weights}
 
     def _restore(self, state: Any) -> None:
-        self._history = archive.restore(Table, state["history"]) or self._history
+        self._history = archive.restore(Table, state["history"])
+        self._calendar = archive.restore(Calendar, state["calendar"])
         self._days = Days.of(self._history)
         self._weights = {(item["column"], item["days_ahead"]): item["values"] for item in state["weights"]}
 
@@ -94,7 +98,8 @@ class LEARForecaster(Forecaster):
                 scaled = shared @ weights[:, : shared.shape[1]].T + weights[:, -1]
                 scaled += np.einsum("sdf,sf->ds", own, weights[:, shared.shape[1] : -1])
                 values[wanted, column] = (centre + spread * np.sinh(scaled))[place, days.slot[rows[wanted]]]
-        return values
+        never_negative = np.nanmin(self._history.targets, axis=0) >= 0
+        return np.maximum(values, np.where(never_negative, 0, -np.inf))
 
     def _features(
         self, days: Days, column: int, origins: IntArray, days_ahead: int

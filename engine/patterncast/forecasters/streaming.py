@@ -1,6 +1,7 @@
 """For forecasters that go on learning: which rows are new, and how they join the old."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -44,8 +45,8 @@ def continued(old: Table, new: Table, learned: Learned) -> tuple[Table, int]:
     """
     next_row = max(learned.next_row(new), -_LONGEST_GAP)
     kept, pause = max(0, len(old) - max(0, next_row)), max(0, -next_row)
-    parts = {
+    parts: dict[str, Any] = {
         name: np.vstack([before[:kept], np.full((pause, before.shape[1]), np.nan), getattr(new, name)])
         for name, before in (("targets", old.targets), ("inputs", old.inputs), ("planned", old.planned))
     }
-    return Table(new.axis.from_row(-kept - pause), new.names, **parts), kept + pause + next_row
+    return replace(new, axis=new.axis.from_row(-kept - pause), **parts), kept + pause + next_row

@@ -30,6 +30,7 @@ class Table:
     targets: FloatArray
     inputs: FloatArray
     planned: FloatArray
+    region: tuple[str | None, ...] = (None, None)  # the country and subdivision that the reader found
 
     def __len__(self) -> int:
         return len(self.targets)

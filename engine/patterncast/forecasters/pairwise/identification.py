@@ -60,7 +60,7 @@ class Identifier:
         ]
         if not found:
             return Pair(columns, status="too few values")
-        pair = min(found, key=lambda candidate: candidate[0])[1]
+        pair = min(found, key=lambda candidate: round(candidate[0], 4))[1]  # a tie goes to the level
         weak = not pair.gains or abs(pair.correlation) < self.min_correlation
         return replace(pair, status="weak correlation" if weak else USED)
 

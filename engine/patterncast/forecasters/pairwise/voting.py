@@ -90,9 +90,8 @@ class Voting(DirectForecaster[tuple[Pair, ...]]):
         """An input whose column is absent is missing throughout."""
         names = self._fitted()[1]
         if inputs is not None and set(frame := clean_frame(inputs, "inputs")) & set(names.inputs):
-            voting = {
-                place for sources in self._sources for item in sources if not item.barred for place in item.columns
-            }
+            voters = [pair for column in range(len(names.targets)) for pair in self._voters(column, self.horizon)]
+            voting = {place for pair in voters for place in pair.columns}
             if absent := [name for name in names.inputs if name not in frame and names.all.index(name) in voting]:
                 warn(f'`inputs` lacks {len(absent)} of the fitted columns, such as "{absent[0]}". The others vote.')
             inputs = frame.reindex(columns=names.inputs)

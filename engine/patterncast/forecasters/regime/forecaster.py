@@ -24,6 +24,7 @@ from patterncast.storage import archive
 
 _MAX_VARIABLES = 200
 _ORDERS, _USUAL_ORDER = (1, 2, 4, 8), 2
+_RHYTHM_DAYS = 98  # a daily rhythm changes with the season
 _TRIAL_ROWS = 2_000
 _ROOM = 10  # examples for each variable, before a higher order is tried
 _CLEAR_WIN = 50.0  # in log chance
@@ -68,9 +69,10 @@ class Reading:
 class RegimeForecaster(Forecaster):
     """Learns a stream as a few regimes of linear dynamics, and what makes it pass from one to the next.
 
-    A regime's state is the last `order` values of the targets and of what drives them. `signals` names the columns of
-    `planned` that announce a regime rather than drive it. A stored transition fires within `state_radius` and
-    `signal_radius` of where it was seen, both in standard deviations. The fit reads the last `window` rows.
+    A regime's state is the last `order` values of the targets and of what drives them; by default the data choose it.
+    `signals` names the columns of `planned` that announce a regime rather than drive it. A stored transition fires
+    within `state_radius` and `signal_radius` of where it was seen, both in standard deviations. The fit reads the last
+    `window` rows.
     """
 
     signals: Sequence[str] = ()
@@ -156,24 +158,26 @@ class RegimeForecaster(Forecaster):
 
     def _fit(self, table: Table) -> None:
         self._learned, table = Learned.of(table), table.between(max(0, len(table) - self.window), len(table))
-        day = rhythm_of(table) if self.rhythm else 0
-        self._reading, self._stream = self._streamed(table, self.order or self._best_order(table, day), day)
+        if day := rhythm_of(table) if self.rhythm else 0:
+            table = table.between(max(0, len(table) - _RHYTHM_DAYS * day), len(table))
+        order = self.order or (_USUAL_ORDER if day else self._best_order(table))
+        self._reading, self._stream = self._streamed(table, order, day)
         self._keep_tail(table)
 
-    def _best_order(self, table: Table, day: int) -> int:
+    def _best_order(self, table: Table) -> int:
         """The order whose stream foresaw recent points best. Any but the usual one must win clearly."""
-        recent = table.between(max(0, len(table) - _TRIAL_ROWS - 7 * day), len(table))
-        n_examples = {order: self._read(recent, order, day).known_rows(recent).sum() for order in _ORDERS}
+        recent = table.between(max(0, len(table) - _TRIAL_ROWS), len(table))
+        n_examples = {order: self._read(recent, order, 0).known_rows(recent).sum() for order in _ORDERS}
         roomy = [
             order
             for order in _ORDERS
             if order <= _USUAL_ORDER or n_examples[order] >= _ROOM * order * len(table.names.all)
         ]
-        roomy = [order for order in roomy if (order + 5) * len(table.names.all) <= _MAX_VARIABLES]
+        roomy = [order for order in roomy if (order + 1) * len(table.names.all) <= _MAX_VARIABLES]
         if len(roomy) < 2 or n_examples[_USUAL_ORDER] < 2 * WINDOW:
             return _USUAL_ORDER
-        scored = self._read(recent, max(roomy), day).known_rows(recent)
-        fits = {order: self._streamed(recent, order, day, scored)[1].fit for order in roomy}
+        scored = self._read(recent, max(roomy), 0).known_rows(recent)
+        fits = {order: self._streamed(recent, order, 0, scored)[1].fit for order in roomy}
         return max(fits, key=lambda order: fits[order] + _CLEAR_WIN * (order == _USUAL_ORDER))
 
     def _streamed(self, table: Table, order: int, day: int, rows: BoolArray | None = None) -> tuple[Reading, Stream]:
@@ -205,8 +209,9 @@ class RegimeForecaster(Forecaster):
             raise PatterncastError(f'`signals` names "{name}", which is no column of `planned`. Add it there.')
         lags = []
         for column, name in enumerate(names.all):
+            days = range(1, 8) if name in names.targets else (1, 7) if name in names.planned else ()
             backs = {*range(int(name not in names.planned), order + 1)}
-            backs |= {day, day + 1, 7 * day, 7 * day + 1} if day and name not in names.inputs else set()
+            backs |= {back * day + more for back in days for more in (0, 1)} if day else set()
             lags += [Lag(column, -back) for back in sorted(backs) if name not in self.signals]
         columns, targets = table.columns, slice(len(names.targets))
         centres, lows, highs = np.nanmean(columns, axis=1), np.nanmin(columns, axis=1), np.nanmax(columns, axis=1)
