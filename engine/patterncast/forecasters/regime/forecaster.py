@@ -13,8 +13,9 @@ from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole
 from patterncast.forecasters.base import Forecaster
 from patterncast.forecasters.checks import Data
-from patterncast.forecasters.lags import Lag, lag_values, rhythm_of
+from patterncast.forecasters.lags import Lag, rhythm_of
 from patterncast.forecasters.regime.dynamics import Prior
+from patterncast.forecasters.regime.reading import Reading
 from patterncast.forecasters.regime.rollout import Course, roll
 from patterncast.forecasters.regime.stream import WINDOW, Point, Stream
 from patterncast.forecasters.regime.transitions import Transitions
@@ -28,41 +29,6 @@ _RHYTHM_DAYS = 98  # a daily rhythm changes with the season
 _TRIAL_ROWS = 2_000
 _ROOM = 10  # examples for each variable, before a higher order is tried
 _CLEAR_WIN = 50.0  # in log chance
-
-
-@dataclasses.dataclass(frozen=True)
-class Reading:
-    """How a table becomes standardised points."""
-
-    lags: tuple[Lag, ...]  # offsets count from the row that is explained
-    signals: tuple[int, ...]  # columns
-    centres: FloatArray
-    scales: FloatArray
-    bounds: FloatArray  # (low, high or span, target) of a forecast
-    order: int
-    warm_up: int
-
-    @property
-    def reach(self) -> int:
-        return max(2, *(-lag.offset for lag in self.lags))
-
-    def standard(self, columns: FloatArray) -> FloatArray:
-        return (columns - self.centres[:, None]) / self.scales[:, None]
-
-    def known_rows(self, table: Table) -> BoolArray:
-        return ~np.isnan(self.points(table, np.arange(len(table))).example[:, 0])
-
-    def signal_values(self, series: FloatArray, rows: IntArray) -> FloatArray:
-        lags = [Lag(column, -back) for back in range(3) for column in self.signals]
-        return np.ascontiguousarray(lag_values(series, lags, rows))
-
-    def points(self, table: Table, rows: IntArray) -> Point:
-        targets, held = range(len(table.names.targets)), self.standard(table.held)
-        values = lag_values(self.standard(table.columns), [*self.lags, *(Lag(column, 0) for column in targets)], rows)
-        examples = np.column_stack([np.ones(len(rows)), values])
-        examples[np.isnan(values).any(1) | (rows < self.reach)] = np.nan
-        states = lag_values(held, [Lag(column, -back) for back in (2, 1) for column in targets], rows)
-        return Point(examples, self.signal_values(held, rows), states.reshape(len(rows), 2, len(targets)))
 
 
 @dataclasses.dataclass(kw_only=True, eq=False)
@@ -110,10 +76,10 @@ class RegimeForecaster(Forecaster):
                 weights = stream.bank.weights[regime, :, column] * reading.scales[column]
                 gains = weights[1:] / reading.scales[columns]
                 constant = reading.centres[column] + weights[0] - gains @ reading.centres[columns]
-                noise = (
-                    np.sqrt(stream.bank.squares[regime, column] / stream.bank.counts[regime]) * reading.scales[column]
-                )
-                rows[regime, name] = [round(stream.grams[regime, 0, 0]), noise, constant, *gains]
+                gram = stream.grams[regime]
+                to_error = np.append(-stream.bank.weights[regime, :, column], np.eye(len(names.targets))[column])
+                noise = np.sqrt(max(to_error @ gram @ to_error, 0) / gram[0, 0]) * reading.scales[column]
+                rows[regime, name] = [round(gram[0, 0]), noise, constant, *gains]
         labels = ["points", "noise", "1", *(lag.text(names) for lag in reading.lags)]
         index = pd.MultiIndex.from_tuples(rows, names=["regime", "target"])
         return pd.DataFrame(list(rows.values()), index, labels)
@@ -167,7 +133,7 @@ class RegimeForecaster(Forecaster):
     def _best_order(self, table: Table) -> int:
         """The order whose stream foresaw recent points best. Any but the usual one must win clearly."""
         recent = table.between(max(0, len(table) - _TRIAL_ROWS), len(table))
-        n_examples = {order: self._read(recent, order, 0).known_rows(recent).sum() for order in _ORDERS}
+        n_examples = {order: Reading.of(recent, self.signals, order, 0).known_rows(recent).sum() for order in _ORDERS}
         roomy = [
             order
             for order in _ORDERS
@@ -176,13 +142,13 @@ class RegimeForecaster(Forecaster):
         roomy = [order for order in roomy if (order + 1) * len(table.names.all) <= _MAX_VARIABLES]
         if len(roomy) < 2 or n_examples[_USUAL_ORDER] < 2 * WINDOW:
             return _USUAL_ORDER
-        scored = self._read(recent, max(roomy), 0).known_rows(recent)
+        scored = Reading.of(recent, self.signals, max(roomy), 0).known_rows(recent)
         fits = {order: self._streamed(recent, order, 0, scored)[1].fit for order in roomy}
         return max(fits, key=lambda order: fits[order] + _CLEAR_WIN * (order == _USUAL_ORDER))
 
     def _streamed(self, table: Table, order: int, day: int, rows: BoolArray | None = None) -> tuple[Reading, Stream]:
         """Run a new stream through a table, or through some of its rows."""
-        reading, n_targets = self._read(table, order, day), len(table.names.targets)
+        reading, n_targets = Reading.of(table, self.signals, order, day), len(table.names.targets)
         if len(reading.lags) > _MAX_VARIABLES:
             raise PatterncastError(
                 f"The series and their lags make {len(reading.lags):,} variables, over the limit of {_MAX_VARIABLES}. "
@@ -202,23 +168,6 @@ class RegimeForecaster(Forecaster):
         for point in islice(_each(points), int(np.isnan(points.example[:, 0]).argmin()), None):
             stream.step(point, learn=True)
         return reading, stream
-
-    def _read(self, table: Table, order: int, day: int) -> Reading:
-        names = table.names
-        for name in set(self.signals) - set(names.planned):
-            raise PatterncastError(f'`signals` names "{name}", which is no column of `planned`. Add it there.')
-        lags = []
-        for column, name in enumerate(names.all):
-            days = range(1, 8) if name in names.targets else (1, 7) if name in names.planned else ()
-            backs = {*range(int(name not in names.planned), order + 1)}
-            backs |= {back * day + more for back in days for more in (0, 1)} if day else set()
-            lags += [Lag(column, -back) for back in sorted(backs) if name not in self.signals]
-        columns, targets = table.columns, slice(len(names.targets))
-        centres, lows, highs = np.nanmean(columns, axis=1), np.nanmin(columns, axis=1), np.nanmax(columns, axis=1)
-        scales = np.where(highs > lows, np.nanstd(columns, axis=1), np.where(centres, np.abs(centres), 1.0))
-        span = np.maximum(highs - lows, scales)
-        bounds = np.array([lows - span - centres, highs + span - centres, span])[:, targets] / scales[targets]
-        return Reading(tuple(lags), tuple(map(names.all.index, self.signals)), centres, scales, bounds, order, 7 * day)
 
     def _no_transitions(self, reading: Reading, n_targets: int) -> Transitions:
         return Transitions(

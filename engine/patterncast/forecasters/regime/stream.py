@@ -20,6 +20,7 @@ _SHORTEST = 15  # a newcomer that lasts fewer points was a disturbance
 _MEMORY = 2_000  # points; beyond them a regime forgets its oldest
 _SWITCH_COST, _SIGNALLED_SWITCH_COST, _NEWCOMER_COST = 7.0, 2.0, 4.0  # minus the log of a chance; the last is extra
 _DISTINCT = 10.0  # the log of the odds by which two regimes must beat their union
+_SIGNAL_CHANGE = 0.25  # standard deviations
 _LATE = 3  # a transition that comes this many points after its state is no miss
 
 
@@ -106,7 +107,7 @@ class Stream:
         self.time += 1
 
         # Each model stays as it is, unless it is better entered from the best explanation so far.
-        signalled = (np.abs(point.signals - np.roll(point.signals, len(point.signals) // 3)) > 0.25).any()
+        signalled = (np.ptp(point.signals.reshape(3, -1), axis=0) > _SIGNAL_CHANGE).any()
         entering = np.full(len(self.scores), -np.inf)
         entering[self.regimes] = -(_SIGNALLED_SWITCH_COST if signalled else _SWITCH_COST)
         entering[newcomer] = -(_SIGNALLED_SWITCH_COST if signalled else _SWITCH_COST) - _NEWCOMER_COST

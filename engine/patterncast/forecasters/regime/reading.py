@@ -1,0 +1,63 @@
+"""How a table becomes a stream's standardised points."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.errors import PatterncastError
+from patterncast.forecasters.lags import Lag, lag_values
+from patterncast.forecasters.regime.stream import Point
+from patterncast.forecasters.table import Table
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    lags: tuple[Lag, ...]  # offsets count from the row that is explained
+    signals: tuple[int, ...]  # columns
+    centres: FloatArray
+    scales: FloatArray
+    bounds: FloatArray  # (low, high or span, target) of a forecast
+    order: int
+    warm_up: int
+
+    @classmethod
+    def of(cls, table: Table, signals: Sequence[str], order: int, day: int) -> "Reading":
+        names = table.names
+        for name in set(signals) - set(names.planned):
+            raise PatterncastError(f'`signals` names "{name}", which is no column of `planned`. Add it there.')
+        lags = []
+        for column, name in enumerate(names.all):
+            days = range(1, 8) if name in names.targets else (1, 7) if name in names.planned else ()
+            backs = {*range(int(name not in names.planned), order + 1)}
+            backs |= {back * day + more for back in days for more in (0, 1)} if day else set()
+            lags += [Lag(column, -back) for back in sorted(backs) if name not in signals]
+        columns, targets = table.columns, slice(len(names.targets))
+        centres, lows, highs = np.nanmean(columns, axis=1), np.nanmin(columns, axis=1), np.nanmax(columns, axis=1)
+        scales = np.where(highs > lows, np.nanstd(columns, axis=1), np.where(centres, np.abs(centres), 1.0))
+        span = np.maximum(highs - lows, scales)
+        bounds = np.array([lows - span - centres, highs + span - centres, span])[:, targets] / scales[targets]
+        return cls(tuple(lags), tuple(map(names.all.index, signals)), centres, scales, bounds, order, 7 * day)
+
+    @property
+    def reach(self) -> int:
+        return max(2, *(-lag.offset for lag in self.lags))
+
+    def standard(self, columns: FloatArray) -> FloatArray:
+        return (columns - self.centres[:, None]) / self.scales[:, None]
+
+    def known_rows(self, table: Table) -> BoolArray:
+        return ~np.isnan(self.points(table, np.arange(len(table))).example[:, 0])
+
+    def signal_values(self, series: FloatArray, rows: IntArray) -> FloatArray:
+        lags = [Lag(column, -back) for back in range(3) for column in self.signals]
+        return np.ascontiguousarray(lag_values(series, lags, rows))
+
+    def points(self, table: Table, rows: IntArray) -> Point:
+        targets, held = range(len(table.names.targets)), self.standard(table.held)
+        values = lag_values(self.standard(table.columns), [*self.lags, *(Lag(column, 0) for column in targets)], rows)
+        examples = np.column_stack([np.ones(len(rows)), values])
+        examples[np.isnan(values).any(1) | (rows < self.reach)] = np.nan
+        states = lag_values(held, [Lag(column, -back) for back in (2, 1) for column in targets], rows)
+        return Point(examples, self.signal_values(held, rows), states.reshape(len(rows), 2, len(targets)))
