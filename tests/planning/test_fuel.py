@@ -204,7 +204,7 @@ def test_an_oil_index_an_exchange_rate_tonnes_and_power_sold_by_hand():
             "`closing_stock` of 50,000 MWh in 2027-04",
         ),
         (
-            {"contracts": [{"name": "glut", "booked": 165_000, "price": 9}], "resale_discount": 1},
+            {"contracts": [{"name": "glut", "booked": 165_000, "price": 29}], "resale_discount": 1},
             "`max_stock`.* in 2027-02",
         ),
     ],

@@ -81,3 +81,26 @@ def test_bad_input_is_named(make, message):
 def test_kilowatt_hours_taken_for_megawatt_hours_are_noticed():
     with pytest.warns(pc.PatterncastWarning, match="Check each `price_unit`"):
         pc.plan_operation(PATHS, fleet_of(plain_unit(), price_unit="EUR/kWh"))
+
+
+def test_a_demand_is_converted_from_the_unit_that_it_came_in():
+    def served(unit):
+        paths = ensemble(price=np.full((1, 1, 24), 10.0), gas=30, load=5, units={"load": unit})
+        return pc.plan_operation(paths, fleet_of(plain_unit()), demand_mw="load", max_buy_mw=0).summary.output_mwh["A"]
+
+    assert served("万kW") == pytest.approx(24 * 50)
+    with pytest.raises(pc.PatterncastError, match="MWh, which is no power"):
+        served("MWh")
+
+
+def test_a_contract_in_the_wrong_unit_is_noticed():
+    paths = ensemble(**random_market(np.random.default_rng(0), 20, 2), units={"gas": "EUR/MWh"})
+
+    def planned(**keys):
+        supply = pc.Supply(**TANK, contracts=[{"name": "C", "booked": 5} | keys])
+        pc.plan_fuel(paths, fleet_of(plain_unit()), supply, frontier=[])
+
+    with pytest.warns(pc.PatterncastWarning, match=r"'C' costs 3\.\d+ times"):
+        planned(price=30, price_unit="EUR/MMBtu")
+    with pytest.raises(pc.PatterncastError, match="came in EUR/MWh"):
+        planned(index="gas", price_unit="EUR/MMBtu")

@@ -12,7 +12,7 @@ from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, warn
 from patterncast.planning import fuel_tables
 from patterncast.planning.fleet import Fleet
-from patterncast.planning.futures import Burner
+from patterncast.planning.futures import Burner, Futures
 from patterncast.planning.inputs import Input, Positive, Seed, check_kind
 from patterncast.planning.market import Market
 from patterncast.planning.observed import observed_like
@@ -24,6 +24,7 @@ from patterncast.planning.terms import Terms
 
 PLAN, MEAN_PATH, ALL_SPOT = "plan", "mean path", "all spot"
 MIN_PATHS = 20
+CONTRACT_SLIP = 3  # a MWh has 3.4 MMBtu
 Weight = Annotated[float, Field(strict=True, ge=0, le=1000)]
 
 
@@ -59,6 +60,7 @@ def plan_fuel(paths: Ensemble, fleet: Fleet, supply: Supply, **settings: Any) ->
     seen, fresh = _split(market, paths, chosen)
     burner = Burner(terms, seen)
     futures = burner.futures(seen, 2 * chosen.seed)
+    _check_contract_prices(terms, futures)
     problem = Procurement(terms, futures, burner.at_spot, chosen.risk_level, chosen.time_limit_seconds)
 
     # The simple plans differ in their orders alone: they get equally good rules for what comes later.
@@ -79,6 +81,14 @@ def plan_fuel(paths: Ensemble, fleet: Fleet, supply: Supply, **settings: Any) ->
         )
     burn = futures.weights @ follow(policies[PLAN], terms, futures).burnt
     return FuelPlan(burner, fresh, policies, frontier, burner.shadow_prices(futures, burn, 2 * chosen.seed), chosen)
+
+
+def _check_contract_prices(terms: Terms, futures: Futures) -> None:
+    for place, contract in enumerate(terms.supply.contracts):
+        months = terms.contracted(terms.max_lots)[:, place] > 0
+        price, spot = ((futures.weights @ own)[months].sum() for own in (futures.price[..., place], futures.spot))
+        if spot > 0 and not 1 / CONTRACT_SLIP < price / spot < CONTRACT_SLIP:
+            warn(f"{contract.name!r} costs {price / spot:.3g} times the expected spot price. Check its `price_unit`.")
 
 
 def _split(market: Market, paths: Ensemble, chosen: FuelSettings) -> tuple[Market, Market]:

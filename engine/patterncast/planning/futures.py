@@ -11,7 +11,7 @@ from patterncast.planning.commitment import ACCOUNTS
 from patterncast.planning.dispatch import Experience, Operator, account, in_path_blocks
 from patterncast.planning.inputs import by_month
 from patterncast.planning.market import Market
-from patterncast.planning.measures import mwh_in
+from patterncast.planning.measures import PriceUnit, mwh_in
 from patterncast.planning.plant import forced_outages
 from patterncast.planning.supply import Contract
 from patterncast.planning.terms import Terms
@@ -119,9 +119,7 @@ def monthly_prices(terms: Terms, market: Market) -> tuple[FloatArray, FloatArray
 def _forward_loss(terms: Terms, market: Market) -> FloatArray:
     loss = np.zeros((len(market), len(market.month)))
     for sale in terms.supply.power_sold:
-        mw = (
-            market.values(sale.mw) if isinstance(sale.mw, str) else by_month(sale.mw, market.months)[None, market.month]
-        )
+        mw = market.mw(sale.mw) if isinstance(sale.mw, str) else by_month(sale.mw, market.months)[None, market.month]
         price = _priced(sale.price, market.monthly(np.abs(mw)).max(0), market.months, "Power sold forward")
         loss += mw * (market.power - price[market.month] / mwh_in(market.price_unit.per))
     return market.monthly(loss) * np.bincount(market.month) * market.hours
@@ -137,7 +135,10 @@ def _priced(price: float | dict[str, float], needed: FloatArray, months: pd.Peri
 def _contract_prices(terms: Terms, place: int, market: Market, spot: FloatArray) -> tuple[FloatArray, FloatArray]:
     contract, months = terms.supply.contracts[place], np.arange(len(market.months))
     fixed = _priced(contract.price, terms.contracted(terms.max_lots)[:, place], market.months, repr(contract.name))
-    rate = market.monthly(market.to_money_per_mwh(contract.price_unit or terms.fuel.price_unit, terms.fuel))
+    unit = contract.price_unit or terms.fuel.price_unit
+    if contract.index and "slope" not in contract.model_fields_set:  # nothing converts the index
+        market.check_unit(contract.index, PriceUnit.read(unit))
+    rate = market.monthly(market.to_money_per_mwh(unit, terms.fuel))
     indexed = contract.slope * _index_means(contract, market) if contract.index else np.zeros((1, len(months)))
     known = months - terms.supply.spot_lead_months - 1  # the last whole month before the order
     seen = known.clip(0)

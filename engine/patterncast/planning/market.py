@@ -14,7 +14,7 @@ from patterncast.ensemble.content import Content, Member
 from patterncast.errors import PatterncastError, warn
 from patterncast.planning.fleet import Fleet, Fuel, fuel_named
 from patterncast.planning.inputs import by_month
-from patterncast.planning.measures import MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
+from patterncast.planning.measures import MW_IN, MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
 
 Source = float | Mapping[str, float] | str  # a number, a table by month, or a series of the paths
 SLIP = 25  # a fuel this many times dearer or cheaper than power is probably in the wrong unit
@@ -66,7 +66,7 @@ class Market:
             raise PatterncastError(
                 f'The unit of "{lead.name}" is not known. Give the fleet\'s `price_unit`, such as JPY/kWh or EUR/MWh.'
             )
-        self._check_unit(lead.name, unit)
+        self.check_unit(lead.name, unit)
         return unit
 
     @property
@@ -104,8 +104,15 @@ class Market:
             return self.member(source).paths.values().astype(np.float64)
         monthly = by_month(source, self.months, np.nan)
         if np.isnan(monthly).any():
-            raise PatterncastError(f"A table of prices lacks {self.months[np.isnan(monthly)][0]}. Add that month.")
+            raise PatterncastError(f"A table by month lacks {self.months[np.isnan(monthly)][0]}. Add that month.")
         return monthly[None, self.month]
+
+    def mw(self, source: Source) -> FloatArray:
+        """A demand or a sale. A series without a unit is taken as MW."""
+        unit = (self.member(source).unit if isinstance(source, str) else None) or "MW"
+        if unit not in MW_IN:
+            raise PatterncastError(f'"{source}" is in {unit}, which is no power. Give it in {", ".join(MW_IN)}.')
+        return self.values(source) * MW_IN[unit]
 
     def monthly(self, values: FloatArray) -> FloatArray:
         """Means as (path, month)."""
@@ -133,14 +140,14 @@ class Market:
 
     def fuel_price(self, fuel: Fuel) -> FloatArray:
         if fuel.name not in self._fuel_prices:
-            self._check_unit(fuel.price, PriceUnit.read(fuel.price_unit))
+            self.check_unit(fuel.price, PriceUnit.read(fuel.price_unit))
             self._fuel_prices[fuel.name] = self.values(fuel.price) * self.to_money_per_mwh(fuel.price_unit, fuel)
         return self._fuel_prices[fuel.name]
 
     def carbon_price(self, fuel: Fuel) -> FloatArray:
         """Per MWh of this fuel."""
         unit = PriceUnit.read(self.fleet.carbon_price_unit or f"{self.currency}/t")
-        self._check_unit(self.fleet.carbon_price, unit)
+        self.check_unit(self.fleet.carbon_price, unit)
         per_tonne = self.values(self.fleet.carbon_price) * self.rate(unit.currency) / TONNES_IN[unit.per]
         return per_tonne * fuel.co2_tonnes_per_mwh
 
@@ -156,6 +163,6 @@ class Market:
                     "Check each `price_unit` and the `exchange_rates`."
                 )
 
-    def _check_unit(self, source: Source, unit: PriceUnit) -> None:
+    def check_unit(self, source: Source, unit: PriceUnit) -> None:
         if isinstance(source, str) and (own := stated_unit(self.member(source).unit)) not in (None, unit):
-            raise PatterncastError(f'"{source}" came in {own}, and the fleet takes it for {unit}. Make them agree.')
+            raise PatterncastError(f'"{source}" came in {own}, and the plan takes it for {unit}. Make them agree.')

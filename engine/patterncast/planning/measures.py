@@ -20,6 +20,7 @@ MWH_IN = {
     "MMBtu": _MMBTU,
     "therm": _MMBTU / 10,
 }
+MW_IN = {"kW": 1e-3, "MW": 1.0, "万kW": 10.0, "GW": 1e3}
 TONNES_IN = {"kg": 1e-3, "t": 1.0, "kt": 1e3}
 _SPELLINGS = {name.lower(): name for name in MWH_IN | TONNES_IN} | {"tonne": "t", "tonnes": "t", "tco2": "t"}
 _SIGNS = {"円": "JPY", "€": "EUR", "£": "GBP"}  # $ and ¥ each stand for several currencies

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from patterncast.compute import BoolArray, FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
+from patterncast.ensemble.memory import check_fits
 from patterncast.errors import PatterncastError, warn
 from patterncast.planning.commitment import ACCOUNTS
 from patterncast.planning.coupled import Balance, Coupling
@@ -72,6 +73,7 @@ def plan_operation(
     check_kind("fleet", fleet, Fleet)
     chosen = OperationSettings(**settings)
     market = Market(content_of(paths), fleet)
+    check_fits(len(market) * len(fleet.units) * 8 * market.timeline.n_days, "Use fewer paths.")
     market.check_scale()
     shadows = {} if fuel_plan is None else shadow_prices(fuel_plan, market)
     experience = Experience(market)
@@ -82,7 +84,7 @@ def plan_operation(
         named = [paths.name, *(fuel.price for fuel in fleet.fuels), chosen.demand_mw if balance else None]
         paths = paths.reduce(chosen.coupled_paths, by=[name for name in paths.names if name in named])
         market = Market(content_of(paths), fleet)
-    demand = experience.expectation(lambda block: block.values(chosen.demand_mw or 0.0))
+    demand = experience.expectation(lambda block: block.mw(chosen.demand_mw or 0.0))
     coupling = Coupling([operators[place] for place in coupled], balance, demand, chosen.time_limit_seconds)
     outages = [forced_outages(unit, len(market), market.timeline.n_days, chosen.seed) for unit in fleet.units]
     run = _Run(market, operators, np.array(outages), coupled, coupling, chosen)
@@ -99,7 +101,7 @@ def _balance(chosen: OperationSettings, experience: Experience, operators: Seque
     buy, sell = (np.inf if limit is None else limit for limit in (chosen.max_buy_mw, chosen.max_sell_mw))
     if chosen.imbalance_cost_per_mwh is not None:
         return Balance(buy, sell, chosen.imbalance_cost_per_mwh)
-    demand, times = mean.values(chosen.demand_mw or 0.0)[0], np.arange(len(mean.month))
+    demand, times = mean.mw(chosen.demand_mw or 0.0)[0], np.arange(len(mean.month))
     capacity = np.sum([own.unit.max_mw * (own.plant.next_maintenance > times) for own in operators], axis=0)
     if len(short := np.flatnonzero(demand > (capacity + buy) * (1 + 1e-6))):
         t = short[0]
@@ -133,7 +135,7 @@ class _Run:
     def _known(self, rows: slice) -> tuple[list[Prices], BoolArray, FloatArray]:
         path = self.market.take(rows)
         prices = [own.prices(path) for own in self.coupling.operators]
-        return prices, self.outages[self.coupled, rows.start], path.values(self.demand)[0]
+        return prices, self.outages[self.coupled, rows.start], path.mw(self.demand)[0]
 
     def _roll(self, rows: slice) -> None:
         schedule, self.gaps[rows] = self.coupling.roll(*self._known(rows))
@@ -164,7 +166,7 @@ class _Run:
         market, balance = self.market, self.coupling.balance
         if balance is None:
             return np.zeros((len(market), len(market.months), 2))
-        missed_mw = balance.missed_mw(market.values(self.demand), self.kept.mw.sum(0))
+        missed_mw = balance.missed_mw(market.mw(self.demand), self.kept.mw.sum(0))
         return np.stack([market.monthly(mw) * np.bincount(market.month) * market.hours for mw in missed_mw], axis=-1)
 
     def known_margins(self) -> FloatArray:
