@@ -203,4 +203,4 @@ def test_a_doubtful_encoding_is_pointed_out(write):
     with pytest.warns(PatterncastWarning, match="line 2: a byte is not UTF-8"):
         assert read_text(write("Größe, Länge\n".encode() + b"\xe9\n")) == "Größe, Länge\n\ufffd\n"
     with pytest.warns(PatterncastWarning, match=r"does not show its encoding.*`encoding`"):
-        read_text(write("Мощность блока\n", encoding="cp1251"))
+        assert read_text(write("Мощность блока\n", encoding="cp1251")) == "Мощность блока\n"

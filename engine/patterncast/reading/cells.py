@@ -70,8 +70,8 @@ class Cells:
         return zip(self.shapes, np.split(order, np.cumsum(np.bincount(self._codes))[:-1]), strict=False)
 
     def digits(self, rows: IntArray, span: tuple[int, int]) -> IntArray:
-        """Read the whole number that these rows have at this span of bytes."""
-        starts, number = self._starts[rows], np.zeros(len(rows), np.int64)
+        """Read the short whole number that these rows have at this span of bytes."""
+        starts, number = self._starts[rows], np.zeros(len(rows), np.int32)
         for place in range(*span):
             number = number * 10 + (self._bytes[starts + place] - ord("0"))
         return number

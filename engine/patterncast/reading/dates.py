@@ -49,7 +49,7 @@ def _full_year(year: IntArray) -> IntArray:
 
 def _fields(cells: Cells, zone: Zone | None, *kinds: Kind) -> tuple[Fields, list[Form]]:
     """Each part of each cell as a number; 0 where the cell lacks it."""
-    fields: Fields = defaultdict(lambda: np.zeros(len(cells), np.int64))
+    fields: Fields = defaultdict(lambda: np.zeros(len(cells), np.int32))
     forms = []
     for shape, rows in cells.groups():
         if shape_kind(shape) not in kinds or (form := form_of(shape)) is None:
@@ -82,7 +82,7 @@ def _fields(cells: Cells, zone: Zone | None, *kinds: Kind) -> tuple[Fields, list
 
 def _clocks(table: Table, at: int, fields: Fields, forms: list[Form]) -> Clocks:
     hour, minute, zoned = fields["hour"], fields["minute"], fields["zoned"] > 0
-    seconds = hour * HOUR + minute * 60 + fields["seconds"] + (fields["fraction"] >= 5)
+    seconds = (hour * HOUR + minute * 60 + fields["seconds"] + (fields["fraction"] >= 5)).astype(np.int64)
     timed = [form for form in forms if "hour" in form.spans]
     side = "start" if any("until" in form.marks for form in forms) else None
     # "00:00-01:00" is an interval, not an offset, if the second time moves with the first.

@@ -94,4 +94,6 @@ def _legacy(data: bytes, name: str) -> tuple[str, str]:
 def _likeliest(head: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
+    if re.search(rb"(?<![\x80-\xff])[\xc0-\xff][\xe0-\xff]{3,}(?![\x80-\xff])", head):  # a Cyrillic word
+        return ["cp1251"]
     return [match.encoding for match in from_bytes(head, cp_isolation=list(_TELLTALES))][:1]

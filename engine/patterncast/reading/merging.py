@@ -127,7 +127,7 @@ def _ends_joined(column: Intervals) -> IntArray:
 
 
 def _check_regular(column: Intervals, edges: IntArray, step: Step, zone: Zone | None, options: Options) -> None:
-    since = column.starts - edges[np.searchsorted(edges, column.starts, "right") - 1]
+    since = column.starts - edges[steps.slots(edges, column.starts)]
     stray = (since % column.lengths != 0) & (column.lengths < DAY)
     if not options.get("repeats"):
         stray[1:] |= column.starts[1:] < column.ends[:-1]

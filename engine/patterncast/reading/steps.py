@@ -58,6 +58,8 @@ def lengths(times: IntArray) -> IntArray:
     distances = np.diff(times)
     if not len(distances):
         return np.full(len(times), HOUR)
+    if np.ptp(distances) == 0:
+        return np.full(len(times), distances[0])
     sizes, counts = np.unique(distances, return_counts=True)
     usual = sizes[counts >= min(counts.max(), len(distances) / 10)][0]
     firsts = np.flatnonzero(np.diff(distances, prepend=0))
@@ -122,9 +124,16 @@ def grid_edges(step: Step, first: int, end: int, anchors: IntArray | None, zone:
     return edges[np.searchsorted(edges, first, "right") - 1 : np.searchsorted(edges, end) + 1]
 
 
+def slots(edges: IntArray, times: IntArray) -> IntArray:
+    """The last edge at or before each time. Even edges need no search."""
+    if np.ptp(np.diff(edges)) == 0:
+        return (times - edges[0]) // (edges[1] - edges[0])
+    return np.searchsorted(edges, times, "right") - 1
+
+
 def averaged(starts: IntArray, ends: IntArray, values: FloatArray, edges: IntArray) -> FloatArray:
     """The time-weighted mean between each two edges; NaN unless the intervals cover it all."""
-    first = np.searchsorted(edges, starts, "right") - 1
+    first = slots(edges, starts)
     if np.array_equal(edges[first], starts) and np.array_equal(edges[first + 1], ends):
         grid = np.full(len(edges) - 1, np.nan)
         grid[first] = values

@@ -82,8 +82,9 @@ def _measure(parts: list[Part], step: steps.Step | None) -> None:
         lengths = np.full(len(times), step.seconds if step else DAY)
     else:
         lengths = steps.lengths(times)
+    changes = np.flatnonzero(np.diff(lengths, prepend=0))
     for each in stamps:
-        each.length = lengths[np.searchsorted(times, sign * each.wall)]
+        each.length = lengths[changes][np.searchsorted(times[changes], sign * each.wall, "right") - 1]
     for part in parts:
         if part.stamps.side is None and np.median(part.stamps.length) == (part.market.ending_minutes or 0) * 60:
             part.stamps.side = "end"
