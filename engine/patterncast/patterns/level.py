@@ -22,16 +22,15 @@ SLOW, PASSING, ANCHOR, SEASON = 0, 1, 2, 3  # places in the state
 FUELS = SEASON + 2 * HARMONICS
 
 # Per family: the count of candidates; then the centres of the weekly slow shock, passing shock and noise,
-# of the season, and of the slow part's half-life in weeks. Candidates scatter by SPREADS, in logarithms.
+# of the season, and of the two parts' half-lives in weeks. Candidates scatter by SPREADS, in logarithms.
 FAMILIES = {
-    "price": (64, 0.045, 0.3, 0.5, 0.12, 35.0),
-    "weather": (16, 0.004, 0.3, 0.5, 0.3, 50.0),
-    "fuel": (16, 0.09, 0.3, 0.1, 0.05, 70.0),
+    "price": (64, 0.045, 0.3, 0.5, 0.12, 35.0, 4.0),
+    "weather": (16, 0.002, 0.45, 0.5, 0.3, 50.0, 0.8),
+    "fuel": (16, 0.09, 0.3, 0.1, 0.05, 70.0, 4.0),
 }
 OTHER_FAMILY = -4.0  # the log prior of a family that was not expected
-SPREADS = np.array([0.5, 0.4, 0.4, 0.7, 0.5])
+SPREADS = np.array([0.5, 0.4, 0.4, 0.7, 0.5, 0])
 SIZE_POWER = 0.6
-PASSING_WEEKS = 4.0  # half-life of the passing part
 EVIDENCE = 0.15  # tempers the likelihood, since a fit one week ahead says only so much about a year ahead
 FREEDOM = 5.0  # of the Student-t surprises
 REACTION = 0.1  # of the volatility to a week's surprise
@@ -39,7 +38,7 @@ CALMING = 0.99  # what a week leaves of the log volatility
 UNREST = 4.0  # a level far from its anchor moves more
 TEMPER = 0.8  # spread of the log volatility between paths
 HIGHEST = 3.0  # upward departures of the log level bend towards this, which keeps the mean from running away
-CONVEXITY = 0.3
+CONVEXITY = 0.3  # the share of the rise of the mean with the variance that is taken back
 FUEL_SHARE, FUEL_DOUBT = 0.5, 0.3  # the prior of the fuels' joint elasticity
 CURVES = 512
 
@@ -95,10 +94,10 @@ def _candidates(wobble: float, expected: Family) -> tuple[FloatArray, FloatArray
     size = (wobble / 0.13) ** SIZE_POWER  # a series that is quiet from week to week can still drift far
     rows = []
     for family, (count, *centre) in FAMILIES.items():
-        z, log_prior = even_normals(count, 5), 0 if family == expected else OTHER_FAMILY
+        z, log_prior = even_normals(count, len(SPREADS)), 0 if family == expected else OTHER_FAMILY
         rows.append(np.column_stack([np.full(count, log_prior - np.log(count)), centre * np.exp(SPREADS * z)]))
-    prior, slow, passing, noise, season, half_life = np.concatenate(rows).T
-    memory = 0.5 ** (1 / np.column_stack([half_life, np.full(len(prior), PASSING_WEEKS)]))
+    prior, slow, passing, noise, season, *half_lives = np.concatenate(rows).T
+    memory = 0.5 ** (1 / np.column_stack(half_lives))
     shock = np.column_stack([slow * size, passing * wobble])
     seasons = (season * size)[:, None] / np.tile(np.arange(1, HARMONICS + 1), 2)
     return prior, memory, shock**2, (noise * wobble) ** 2, seasons**2
