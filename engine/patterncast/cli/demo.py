@@ -1,12 +1,12 @@
 """`patterncast demo`: the product on a synthetic market, with no file and no network."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from patterncast.cli.output import Output, record, show_months
-from patterncast.cli.progress import step
+from patterncast.cli.run import show_study, shown_stages
 
 
 def demo(
@@ -14,15 +14,17 @@ def demo(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")] = False,
     language: Annotated[str, typer.Option(help="Of the report.", metavar="en|ja")] = "en",
 ) -> None:
-    """Show what patterncast does, on a synthetic market."""
-    from patterncast.report.results import RESULT_FILES, write_results
-    from patterncast.report.whole import Report
-    from patterncast.simulation import PatternModel
-    from patterncast.synthetic import synthetic_market
+    """Tell the whole story on a synthetic market: paths, a forecast, a what-if, and both plans."""
+    from patterncast.report.words import Say
+    from patterncast.studies import run_study
 
-    with Output(out, overwrite, language).folder(RESULT_FILES) as folder:
-        with step("Simulating a synthetic market"):
-            model = PatternModel().fit(synthetic_market()["price"].rename("synthetic price"))
-            paths = model.simulate()
-            write_results(folder, Report(paths, model=model, language=language, synthetic=True), record([], {}))
-        show_months(paths)
+    Say(language)  # type: ignore[arg-type]
+    study = (
+        (files("patterncast.cli") / "demo.toml")
+        .read_text("utf-8")
+        .replace('language = "en"', f'language = "{language}"')
+    )
+    typer.echo("The demo's market is synthetic, and its plant is invented. The first run also compiles some code.\n")
+    with shown_stages() as progress:
+        result = run_study(study, out, workers=1, overwrite=overwrite, progress=progress)
+    show_study(result)

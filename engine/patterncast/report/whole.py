@@ -2,19 +2,29 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Protocol
 
 import plotly.graph_objects as go
 
 from patterncast.ensemble import Ensemble, Selector
 from patterncast.ensemble.selection import as_selectors
+from patterncast.evaluation.result import Backtest
+from patterncast.report.backtest import backtest_section
 from patterncast.report.digest import Digest
+from patterncast.report.fuel import fuel_section
+from patterncast.report.operation import operation_section
 from patterncast.report.page import Chart, Section, render
 from patterncast.report.patterns import patterns_section
+from patterncast.report.plans import Tables
 from patterncast.report.prices import answer_section, others_section, prices_section
 from patterncast.report.selection import selection_section
 from patterncast.report.words import Say
 from patterncast.simulation import PatternModel
 from patterncast.storage.atomic import PathLike, new_file
+
+
+class Plan(Protocol):
+    def tables(self) -> Tables: ...
 
 
 class Report:
@@ -24,7 +34,7 @@ class Report:
         paths: The ensemble.
         model: Its model, for the patterns and what drives them.
         selectors, before: The selectors that the paths went through, and paths made without them.
-        backtest: A result of `backtest`.
+        operation, fuel, backtest: Results of `plan_operation`, `plan_fuel` and `backtest`.
         language: "en" or "ja".
         synthetic: Say at the top that the data is synthetic.
     """
@@ -36,13 +46,15 @@ class Report:
         model: PatternModel | None = None,
         selectors: Sequence[Selector] = (),
         before: Ensemble | None = None,
-        backtest: object = None,
+        operation: Plan | None = None,
+        fuel: Plan | None = None,
+        backtest: Backtest | None = None,
         language: str = "en",
         synthetic: bool = False,
     ) -> None:
         self.paths, self.say = paths, Say(language)  # type: ignore[arg-type]
         self._model, self._selectors, self._before = model, as_selectors([selectors]), before
-        self._backtest, self._synthetic = backtest, synthetic
+        self._operation, self._fuel, self._backtest, self._synthetic = operation, fuel, backtest, synthetic
 
     @property
     def figures(self) -> dict[str, go.Figure]:
@@ -61,7 +73,7 @@ class Report:
         return render(title, [*self._sections(middle), *last], self.say.language)
 
     def _sections(self, middle: Sequence[Section]) -> list[Section]:
-        return [*self._own, *middle]
+        return [*self._own, *middle, backtest_section(self._backtest, self.say)]
 
     @cached_property
     def _own(self) -> list[Section]:
@@ -73,4 +85,8 @@ class Report:
             sections.append(patterns_section(self._model, say))
         if self._selectors:
             sections.append(selection_section(self.paths, self._selectors, self._before, say))
+        if self._operation:
+            sections.append(operation_section(self._operation.tables(), say))
+        if self._fuel:
+            sections.append(fuel_section(self._fuel.tables(), say))
         return sections

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from patterncast import ensemble, simulation
-from patterncast.report.backtest import backtest_section
 from patterncast.report.record import run_record
 from patterncast.report.results import write_results
 from patterncast.report.whole import Report
@@ -48,6 +47,7 @@ def write_summing_up(
         model=archive.read(model_file, simulation.BUILDERS),
         selectors=selectors,
         before=archive.read(kept / UNSTEERED_FILE, ensemble.BUILDERS) if selectors else None,
+        backtest=read_backtest(store.path(tested.key)) if tested and store.has(tested.key) else None,
         language=study.outputs.language,
         synthetic=bool(study.data.synthetic),
     )
@@ -58,7 +58,5 @@ def write_summing_up(
         if output.gather and folders:
             asked = base.pieces[output.name].arguments[0] if output.name in base.pieces else None
             sections += output.gather(folder, Made([work.case for work in works], asked, folders, failures), report.say)
-    if tested and store.has(tested.key):
-        sections.append(backtest_section(read_backtest(store.path(tested.key)), report.say))
     shutil.copyfile(model_file, folder / "model.pcm")
     write_results(folder, report, record, sections)
