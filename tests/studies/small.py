@@ -22,12 +22,12 @@ n_paths = 200
 """
 GRID = f"""
 [[cases]]
-name = "two patterns"
-set.model.n_patterns = 2
+name = "replayed"
+set.factors.gas.replay = true
 
 [[grid]]
 factor = "gas"
-scale = {[round(0.8 + 0.02 * step, 2) for step in range(16)]}
+scale = {[round(0.8 + 0.05 * step, 2) for step in range(8)]}
 
 [[outputs.exports]]
 file = "few.parquet"

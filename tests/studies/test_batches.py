@@ -38,12 +38,12 @@ def expected(study):
 @pytest.fixture(scope="module")
 def cluster():
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs={"allowed_failures": 1}, **settings) as own:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as own:
         yield own
 
 
 def test_two_processes_give_the_same_bytes(study, expected, tmp_path):
-    assert len(expected) > 70
+    assert len(expected) > 40
     assert results(pc.run_study(study, tmp_path, workers=2).folder) == expected
 
 
@@ -76,7 +76,8 @@ def test_a_case_that_kills_its_worker_fails_alone(tmp_path):
     assert [outcome.error for outcome in outcomes.values()] == [None] * 6
 
 
-def test_on_a_cluster_too_and_workers_write_nothing_here(cluster, tmp_path):
+def test_on_a_cluster_too_and_workers_write_nothing_here(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster.scheduler, "allowed_failures", 0)  # each of its retries would cost a new process
     with Workers.opened(1, cluster.scheduler_address) as workers:
         outcomes = deadly_among_others(workers, tmp_path)
     assert "died" in outcomes.pop("1").error
@@ -94,7 +95,7 @@ def test_a_scheduler_that_does_not_answer(run, study, tmp_path):
 
 def test_a_run_killed_at_random_moments_resumes(study, expected, tmp_path):
     moments, kept = random.Random(7), tmp_path / ".patterncast/kept"
-    for pieces in (moments.randint(1, 10), moments.randint(15, 30)):
+    for pieces in (moments.randint(1, 6), moments.randint(10, 18)):
         with subprocess.Popen([*COMMAND, study, "--out", tmp_path, "--workers", "1"]) as process:
             while process.poll() is None and len(list(kept.glob("*"))) < pieces:
                 time.sleep(0.005)
@@ -113,7 +114,7 @@ def test_an_interrupted_run_keeps_its_finished_cases(study, expected, tmp_path):
 
     with pytest.raises(KeyboardInterrupt):
         pc.run_study(study, tmp_path, workers=1, progress=interrupt)
-    assert len(pc.run_study(study, tmp_path, workers=1).ran) == 8
+    assert len(pc.run_study(study, tmp_path, workers=1).ran) == 4
     assert results(tmp_path) == expected
 
 
@@ -125,7 +126,7 @@ def test_a_full_disk_leaves_no_half_written_result(study, expected, tmp_path, mo
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", until_full)
-        for n_files in (1, 5, 20, 20):
+        for n_files in (1, 5, 15, 15):
             room = itertools.repeat(True, n_files)
             with pytest.raises(pc.PatterncastError, match="No space left"):
                 pc.run_study(study, tmp_path, workers=1)

@@ -50,6 +50,12 @@ def test_errors_equal_the_closed_forms_for_paired_paths(tmp_path):
     assert errors["spike_odds"] == pytest.approx(flips.std() / 2000**0.5, rel=0.15)
 
 
+def test_the_error_of_a_median_equals_its_closed_form(tmp_path):
+    base = sample_paths(4000, days=2)
+    error = compared(tmp_path, base, scaled(base, np.float32(2))).loc[("all", "p50"), "standard_error"]
+    assert error == pytest.approx(50 * 0.3 * (np.pi / 2 / 4000) ** 0.5, rel=0.35)  # log-normal, with a median of 50
+
+
 def test_copies_of_a_path_count_once(tmp_path):
     few = sample_paths(100)
     copies = content_of(few).take(np.repeat(np.arange(100), 9), np.ones(900))

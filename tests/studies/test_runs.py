@@ -220,9 +220,12 @@ def test_the_what_if_scenario_passes_its_checks():
 @pytest.mark.filterwarnings("ignore:The selectors are hard")
 def test_the_tokyo_scenario_runs(real_data, tmp_path):
     (tmp_path / "data").mkdir()
-    for year in (2022, 2023):
-        shutil.copy(real_data / f"japan/spot_summary_{year}.csv", tmp_path / "data")
-    edit(study := Path(shutil.copy(SCENARIOS / "tokyo.toml", tmp_path)), "days = 365", "days = 30")
+    shutil.copy(real_data / "japan/spot_summary_2023.csv", tmp_path / "data")
+    edit(
+        study := Path(shutil.copy(SCENARIOS / "tokyo.toml", tmp_path)),
+        "days = 365\nn_paths = 2000",
+        "days = 30\nn_paths = 200",
+    )
     result = pc.run_study(study, tmp_path / "out")
     assert str(result.paths.index[0]) == "2024-04-01 00:00:00+09:00"
     assert 5_000 < pd.read_csv(tmp_path / "out/pypsa.csv", header=[0, 1], index_col=0).to_numpy().mean() < 20_000

@@ -93,8 +93,8 @@ def _quantiles(means: FloatArray, weights: FloatArray, own: FloatArray, levels: 
     found = np.empty((len(levels), len(weights), means.shape[1]))
     for month, column in enumerate(means.T):
         order = column.argsort(kind="stable")
-        for replicate, reached in enumerate(weights[:, order].cumsum(1)):
-            found[:, replicate, month] = column[order[np.searchsorted(reached, levels * reached[-1])]]
+        reached = weights[:, order].cumsum(1)
+        found[:, :, month] = [column[order[(reached >= level * reached[:, -1:]).argmax(1)]] for level in levels]
     found[:, 0] = statistics.quantiles(means.T.copy(), own, levels).T  # as Ensemble.quantiles gives them
     return found
 

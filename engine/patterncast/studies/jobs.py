@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -83,10 +84,15 @@ class Scene:
 
 
 def scene_of(stored_model: bytes, keywords: dict[str, Any]) -> Scene:
+    model = _opened(stored_model)
+    return Scene(model.simulate(**keywords), model, keywords)
+
+
+@lru_cache(1)  # most cases share one
+def _opened(stored_model: bytes) -> PatternModel:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, MODEL_FILE).write_bytes(stored_model)
-        model = archive.read(Path(folder, MODEL_FILE), BUILDERS)
-    return Scene(model.simulate(**keywords), model, keywords)
+        return archive.read(Path(folder, MODEL_FILE), BUILDERS)
 
 
 def changes_of(case: Case, setup: Setup, inputs: Inputs) -> list[Change]:
