@@ -15,12 +15,12 @@ HELD_OUT_HOURS = 91 * 24
 MSTL_HOURS = 365 * 24
 
 
-def skforecast_paths(past, ahead, calendar, n_paths):
+def skforecast_paths(past, ahead, calendar, n_paths, *, lags):
     """Recursive XGBoost, with binned residuals bootstrapped from day-ahead tests on the past's last quarter."""
     known, coming = (_calendar_features(times, calendar) for times in (past.index, ahead))
     forecaster = ForecasterRecursive(
         XGBRegressor(n_estimators=200, max_depth=5, learning_rate=0.08, n_jobs=1, random_state=0),
-        lags=[1, 2, 3, 23, 24, 25, 48, 167, 168, 169],
+        lags=lags,
         window_features=RollingFeatures(stats=["mean", "mean"], window_sizes=[24, 168]),
         binner_kwargs={"n_bins": 10},
     )

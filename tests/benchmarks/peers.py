@@ -32,7 +32,8 @@ from tests.benchmarks.measure import DATA
 DAYS, PATHS = 365, 200
 OWN = "patterncast"
 PEERS = {
-    "skforecast XGBoost": ("skforecast_paths", {}),
+    "skforecast XGBoost": ("skforecast_paths", {"lags": [1, 2, 3, 23, 24, 25, 48, 167, 168, 169]}),
+    "skforecast XGBoost, daily lags": ("skforecast_paths", {"lags": [24, 48, 72, 168, 336]}),
     "statsforecast MSTL": ("mstl_paths", {"stationary": False}),
     "statsforecast MSTL, stationary": ("mstl_paths", {"stationary": True}),
 }
