@@ -157,29 +157,28 @@ def next_day_errors(price, origins):
 
 
 def tokyo():
+    """A reference here is the day's forecast with the same forecaster's errors on the 91 days before it."""
     price = market("tokyo")
-    origins = pd.date_range("2020-01-01", "2024-01-01", freq="QS", tz=price.index.tz)
-    errors = next_day_errors(price, origins)
-    table = pd.DataFrame({"MAE": errors.abs().mean(), "RMSE": (errors**2).mean() ** 0.5})
+    errors = next_day_errors(price, pd.date_range("2019-10-01", "2024-01-01", freq="QS", tz=price.index.tz))
+    table = pd.DataFrame({"MAE": errors["2020":].abs().mean(), "RMSE": (errors["2020":] ** 2).mean() ** 0.5})
     print(table.round(3), flush=True)
-    scores, seconds = {name: [] for name in ["no selector", *BY_NAME]}, {name: [] for name in BY_NAME}
-    for origin in pd.date_range(origins[0], origins[-1], freq="37D"):  # 37 days walk through the week
-        history, actual = price[price.index < origin], price[origin:].iloc[:48].to_numpy()
+    scores = {name: [] for name in ["no selector", *BY_NAME]}
+    for origin in pd.date_range("2020-01-01", "2023-12-31", freq="30D", tz=price.index.tz):
+        history, actual = price[price.index < origin], price[origin:].iloc[:48]
         model = pc.PatternModel(holidays="JP").fit(history)
         for name, scored in scores.items():
-            start = time.process_time()
-            selectors = [pc.NearForecast(BY_NAME[name]().reference(history, days=1))] if name in BY_NAME else []
-            seconds.get(name, []).append(time.process_time() - start)
+            selectors = []
+            if name in BY_NAME:
+                past = -errors[name][errors.index < origin].to_numpy()[-91 * 48 :].reshape(91, 48)
+                selectors = [pc.NearForecast(pc.Forecast(actual + errors[name][actual.index], past))]
             paths = model.simulate(days=1, n_paths=500, seed=1, selectors=selectors)
-            scored.append(_weighted_scores(paths.to_numpy(), np.asarray(paths.weights), actual))
-    selected = pd.DataFrame({name: np.mean(rows, axis=0) for name, rows in scores.items()}, ["CRPS", "cover"]).T
-    ratios = {
-        name: np.log(np.array(rows)[:, 0] / np.array(scores["no selector"])[:, 0]) for name, rows in scores.items()
-    }
-    selected["ratio"] = np.exp(pd.DataFrame(ratios).mean())
-    selected["its error"] = pd.DataFrame(ratios).sem()
-    selected["seconds"] = pd.DataFrame(seconds).median()
-    print(f"As a selector's reference, at {len(scores['lear'])} origins", selected.round(3), sep="\n")
+            scored.append(_weighted_scores(paths.to_numpy(), np.asarray(paths.weights), actual.to_numpy()))
+    crps, cover = (pd.DataFrame({name: np.array(rows)[:, at] for name, rows in scores.items()}) for at in (0, 1))
+    logs = np.log(crps.div(crps["no selector"], axis=0))
+    selected = {"CRPS": crps.mean(), "ratio": np.exp(logs.mean()), "its error": logs.sem(), "cover": cover.mean()}
+    print(f"As a selector's reference, at {len(crps)} origins", pd.DataFrame(selected).round(3), sep="\n", flush=True)
+    for name, method in BY_NAME.items():
+        print(f"A week's reference from {name}: {cpu_seconds(method().reference, history):.1f} s", flush=True)
     return report("LEAR's MAE over the best other's", table.MAE["lear"] / table.MAE.drop("lear").min(), 1.0)
 
 

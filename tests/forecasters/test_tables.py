@@ -35,6 +35,12 @@ def test_a_forecast_continues_the_index(index):
     np.testing.assert_allclose(forecast, line.iloc[40:])
 
 
+def test_days_stay_those_of_the_fit_in_another_zone():
+    line = pd.Series(np.arange(40.0), pd.date_range("2024-03-01", periods=40, tz="Europe/Paris"))
+    forecast = RegressorForecaster().fit(line).forecast(line.tz_convert("UTC"))
+    assert forecast.to_dict() == {pd.Timestamp("2024-04-09 22:00", tz="UTC"): pytest.approx(40)}
+
+
 def test_a_daily_input_is_known_only_when_its_day_is_over_and_a_daily_plan_all_day():
     daily = pd.Series([1.0, 2, 3, 4], HOURS[::24])
     table = to_table(TARGET, daily.rename("past"), daily.rename("plan"), ahead=2)

@@ -53,6 +53,7 @@ class Axis:
 
     def rows(self, index: pd.Index, what: str) -> IntArray:
         """Return each label's row."""
+        index = index.tz_convert(self.zone) if self.zone and index.tz else index
         exact = (_places(index, self.scale) - self.first) / self.step
         rows = np.round(exact)
         if (stray := (np.abs(exact - rows) > 1e-2) | (np.diff(rows, prepend=-np.inf) == 0)).any():

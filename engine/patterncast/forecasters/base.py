@@ -48,7 +48,7 @@ class Forecaster(ABC):
     def predict(self, target: Data, inputs: Data | None = None, planned: Data | None = None) -> Data:
         """Return, in row t, the forecast of t + `horizon` made at t. It is NaN where history or plans fall short."""
         table = self._table(target, inputs, planned, self.horizon)
-        rows = self._rows_of(target, table)
+        rows = table.axis.rows(target.index, "The target")
         origins = self._origins(table)
         values = np.full((len(table), len(table.names.targets)), np.nan)
         if len(origins):
@@ -66,7 +66,7 @@ class Forecaster(ABC):
             origins, leads = starts[:-1][np.diff(starts) == length] - 1, np.arange(1, length + 1)
             values[origins[:, None] + leads] = self._ahead(table, origins, leads)
         values[_plans_end(table) :] = np.nan
-        return _like(target, values[self._rows_of(target, table)], target.index, table.names)
+        return _like(target, values[table.axis.rows(target.index, "The target")], target.index, table.names)
 
     def forecast(
         self, target: Data, steps: int | None = None, inputs: Data | None = None, planned: Data | None = None
@@ -163,11 +163,6 @@ class Forecaster(ABC):
     def _origins(self, table: Table) -> IntArray:
         """The rows from which `horizon` can be forecast."""
         return np.arange(self._warm_up(table), min(len(table), _plans_end(table) - self.horizon))
-
-    def _rows_of(self, target: Data, table: Table) -> IntArray:
-        """The table's row for each of the target's, in the target's own order."""
-        index = target.index.tz_convert(table.axis.zone) if table.axis.zone else target.index
-        return table.axis.rows(index, "The target")
 
     def _next(self, table: Table, steps: int) -> FloatArray:
         if (end := _plans_end(table)) < len(table) + steps:

@@ -103,7 +103,7 @@ class PairwiseForecaster(Voting):
             "high": (width, None if low is None else 1 - low),
         }
         table = self._table(target, inputs, planned, self.horizon)
-        origins, rows, parts = self._origins(table), self._rows_of(target, table), {}
+        origins, rows, parts = self._origins(table), table.axis.rows(target.index, "The target"), {}
         for column, name in enumerate(table.names.targets):
             for label, shift in shifts.items():
                 values = np.full(len(table), np.nan)

@@ -107,7 +107,7 @@ class RegimeForecaster(Forecaster):
         origins = np.arange(len(whole) - len(table), len(whole))
         models = np.array([stream.best for stream in self._follow(whole, first_new, origins)])
         labels = np.where(models < len(self._stream.grams), models, -1)
-        return pd.Series(labels[self._rows_of(target, table)], target.index, name="regime")
+        return pd.Series(labels[table.axis.rows(target.index, "The target")], target.index, name="regime")
 
     def _check_settings(self) -> None:
         super()._check_settings()
