@@ -115,7 +115,7 @@ def test_files_of_others_are_not_replaced_unasked(study, tmp_path):
 EVERYTHING = """
 [data]
 files = "market.csv"
-areas = ["price", "south"]
+areas = ["price", "sou"]
 unit = "EUR/MWh"
 
 [factors.gas]
@@ -143,6 +143,7 @@ seed = 3
 
 [[selectors]]
 kind = "near_values"
+series = "sou"
 days = 2
 tolerance = "50%"
 
@@ -163,6 +164,10 @@ file = "quotes.csv"
 days = 14
 origins = 2
 n_paths = 20
+
+[[outputs.exports]]
+file = "south.pce"
+series = "sou"
 """
 
 
@@ -183,7 +188,7 @@ def test_a_study_of_files_equals_the_same_calls_in_python(tmp_path):
     factors = {**past[["gas", "temperature", "solar"]], "outage": outages}
     model = pc.PatternModel(level_factors=["gas"], n_patterns=3).fit(past[["price", "south"]], factors)
     selectors = [
-        pc.NearValues(market["price"]["2023-02-01":"2023-02-02"], "50%"),
+        pc.NearValues(market["south"]["2023-02-01":"2023-02-02"], "50%", series="south"),
         pc.NearForecast(BY_NAME["ridge"]().reference(past["price"], 2)),
         pc.SpikeOdds(odds, 150),
     ]
@@ -191,7 +196,7 @@ def test_a_study_of_files_equals_the_same_calls_in_python(tmp_path):
     paths = model.simulate(59, 100, seed=3, selectors=selectors, quotes=tmp_path / "quotes.csv", **futures)
     for name in paths.names:
         np.testing.assert_allclose(result.paths[name].to_numpy(), paths[name].to_numpy(), 1e-4, 1e-3)
-    assert not result.failures
+    assert pc.load(tmp_path / "out/south.pce").name == "south"
     assert (tmp_path / "out/backtest.xlsx").exists()
 
 

@@ -54,8 +54,9 @@ ROOT = Path(__file__).parents[2]
     ],
 )
 def test_a_fault_is_named_before_any_work(tmp_path, text, words):
-    with pytest.raises(pc.PatterncastError, match=re.escape(words)):
+    with pytest.raises(pc.PatterncastError, match=re.escape(words)) as fault:
         pc.run_study(text, tmp_path / "out")
+    assert str(fault.value).count("The nearest") <= 1
     assert not list(tmp_path.iterdir())
 
 

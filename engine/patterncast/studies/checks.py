@@ -77,7 +77,7 @@ def located(where: str) -> Iterator[None]:
 def in_keys(message: str) -> str:
     """A message of the Python interface in a study's words, with the nearest of any choices that it lists."""
     message = re.sub(r"`([a-z_]+)`", lambda found: _KEYS.get(found[1], found[1]), message)
-    if found := re.search(r" is '([^']*)'\. Choose from ('.*')\.$", message):
+    if found := re.search(r" is '([^']*)'\. Choose from ('[^']*'(?:, '[^']*')*)\.$", message):
         choices = re.findall("'([^']*)'", found[2])
         message += f" The nearest is {nearest(found[1], choices)!r}."
     return message

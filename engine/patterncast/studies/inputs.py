@@ -44,6 +44,14 @@ class Inputs:
         with located("data"):
             return self._once(("history", data, start), read)
 
+    def series_name(self, study: Study, name: str) -> str:
+        """The paths' name for a factor or an area. An area may go by the part of its name that [data] gives."""
+        areas = list(self.history(study))
+        written = study.data.areas or [study.data.column or "price"]
+        names = dict(zip(written, areas, strict=True)) | {own: own for own in (*areas, *study.factors)}
+        check_choice("series", name, names)
+        return names[name]
+
     def price(self, study: Study, source: Source, unit: str | None) -> pd.Series:
         """Observations or forecasts. Without files, those of the data, which may go on past the start."""
         data = study.data

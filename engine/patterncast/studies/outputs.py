@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from patterncast.errors import PatterncastError, check_choice
+from patterncast.errors import PatterncastError
 from patterncast.exports import export, reduction_loss
 from patterncast.exports.files import companion
 from patterncast.exports.network import per_mwh
@@ -118,8 +118,7 @@ def _exports(asking: Asking) -> list[Export] | None:
         if not table.cases and asking.case is not asking.base:
             continue
         with located(f"outputs.exports[{number}]"):
-            for name in table.series:
-                check_choice("series", name, asking.setup.names)
+            series = [asking.inputs.series_name(study, name) for name in table.series]
             parts = ["weights", "snapshots"] if table.layout == "pypsa" else ["weights"] * (table.layout == "wide")
             parts = parts * table.file.lower().endswith((".csv", ".parquet")) + ["loss"] * bool(table.reduce)
             names = {name.casefold() for name in (table.file, *(companion(Path(table.file), p).name for p in parts))}
@@ -128,7 +127,7 @@ def _exports(asking: Asking) -> list[Export] | None:
             if table.layout == "pypsa" and not table.series and per_mwh(study.data.unit) is None:
                 raise PatterncastError(f"PyPSA takes costs per MWh, and data.unit is {study.data.unit}. Correct it.")
         taken |= names
-        wanted.append(table)
+        wanted.append(table.model_copy(update={"series": series}))
     return wanted or None
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from patterncast.clock.timeline import iso, local_days
 from patterncast.ensemble import Selector
-from patterncast.errors import PatterncastError, check_choice
+from patterncast.errors import PatterncastError
 from patterncast.events import spike_odds
 from patterncast.forecasters import BY_NAME, Forecast
 from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
@@ -34,7 +34,8 @@ class Planned:
     def of(cls, table: Selecting, study: Study, inputs: Inputs, start_day: int) -> "Planned":
         history = inputs.history(study)
         if table.series is not None:
-            check_choice("series", table.series, [*history, *study.factors])
+            column = table.column or (None if table.files or table.series in study.factors else table.series)
+            table = table.model_copy(update={"series": inputs.series_name(study, table.series), "column": column})
         if table.forecaster or (table.kind == "spike_odds" and not table.files):
             if table.series not in (None, *history):
                 raise PatterncastError("A forecaster forecasts prices. Name an area in series, or give files.")
@@ -50,8 +51,7 @@ class Planned:
         if table.series in study.factors:
             values = inputs.factor(study, table.series, table)
         else:
-            source = table.model_copy(update={"column": table.column or (None if table.files else table.series)})
-            values = inputs.price(study, source, None if table.kind == "spike_odds" else study.data.unit)
+            values = inputs.price(study, table, None if table.kind == "spike_odds" else study.data.unit)
         if not isinstance(values, pd.Series):
             raise PatterncastError(f'"{table.series}" has dated intervals. Give files with its values.')
         days, last_day = local_days(values.dropna().index), start_day + (table.days or study.simulation.days) - 1
