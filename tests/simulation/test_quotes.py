@@ -57,7 +57,7 @@ def test_negative_quotes_and_other_peak_hours():
         ),
         ({"period": ["2025-01"], "base": [10], "peak": [200]}, "floor and cap"),
         ({"period": ["2031"], "base": [10]}, "No quote lies"),
-        ({"period": ["soon"], "base": [10]}, "row 1 .* no period"),
+        ({"period": ["soon"], "base": [10]}, "row 0: .* no period"),
         ({"period": ["2025-01"], "settle": [10]}, "has the columns"),
     ],
 )

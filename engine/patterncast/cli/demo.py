@@ -24,7 +24,7 @@ def demo(
         .read_text("utf-8")
         .replace('language = "en"', f'language = "{language}"')
     )
-    typer.echo("The demo's market is synthetic, and its plant is invented. The first run also compiles some code.\n")
+    typer.echo("The demo's market is synthetic, and its plant is invented. This takes about a minute.\n")
     with shown_stages() as progress:
         result = run_study(study, out, workers=1, overwrite=overwrite, progress=progress)
     show_study(result)

@@ -2,19 +2,18 @@
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from patterncast.cli.groups import option
 from patterncast.errors import PatterncastError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _option(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading files", show_default=False)
+_option = partial(option, "Reading files")
 
 
 @dataclasses.dataclass(frozen=True)

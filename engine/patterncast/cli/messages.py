@@ -15,6 +15,7 @@ _FLAGS = {
     "n_patterns": "patterns",
     "extra_holidays": "extra-holiday",
     "level_factors": "level-factor",
+    "columns": "column",
     "features": "feature",
     "replay_years": "replay-year",
     "fuel_curves": "fuel-curve",

@@ -41,10 +41,10 @@ def read_named(flag: str, texts: Sequence[str] | None, timezone: str | None) -> 
                 series = read_series(files, column or None)
                 new = {name or str(series.name): series}
         except PatterncastError as error:
-            advice = f" Here a column is named as in `{flag}` {name or 'NAME'}={files}::COLUMN." * (
-                "`column`" in str(error)
-            )
-            raise PatterncastError(f"{error}{advice}") from error
+            if "`column" in str(error):
+                raise PatterncastError(f"{error} Here that is `{flag}` {name or 'NAME'}={files}::COLUMN.") from error
+            advice = " For this file, give that to patterncast inspect with --out, and use the clean file."
+            raise PatterncastError(f"{error}{advice * ('`' in str(error))}") from error
         if twice := sorted(found.keys() & new.keys()):
             raise PatterncastError(f'`{flag}` gives "{twice[0]}" twice. Name its files with one pattern, or a folder.')
         found |= {name: data if timezone else data.tz_localize(None) for name, data in new.items()}

@@ -28,7 +28,13 @@ FAMILIES = {
     "weather": (16, 0.002, 0.45, 0.5, 0.3, 50.0, 0.8),
     "fuel": (16, 0.09, 0.3, 0.1, 0.05, 70.0, 4.0),
 }
-OTHER_FAMILY = -4.0  # the log prior of a family that was not expected
+# The log prior of each family, by the one that is expected. Any series may turn out as steady as weather, or not.
+PRIORS = {
+    "price": {"price": 0, "weather": -1},
+    "weather": {"weather": 0, "price": -5},
+    "fuel": {"fuel": 0, "price": -2},
+}
+STEADY_WEEKS = 100  # in a shorter history a season can pass for a drift, so a price is never taken to be steady
 SPREADS = np.array([0.5, 0.4, 0.4, 0.7, 0.5, 0])
 SIZE_POWER = 0.6
 EVIDENCE = 0.15  # tempers the likelihood, since a fit one week ahead says only so much about a year ahead
@@ -74,10 +80,11 @@ def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray, expected: Fam
     observed, regressors = weekly[:, 0], _regressors(weekly[:, 1], weekly[:, 2:])
     known = observed[~np.isnan(observed)]
     wobble = max(1.48 * float(np.median(np.abs(np.diff(known)))), 1e-3)  # a robust deviation of weekly changes
-    prior, memory, shock, noise, season = _candidates(wobble, expected)
+    priors = {"price": 0} if expected == "price" and len(known) < STEADY_WEEKS else PRIORS[expected]
+    family, memory, shock, noise, season = _candidates(wobble, list(priors))
 
     n_fuels = fuels.shape[1]
-    mean, variance = np.zeros((2, len(prior), FUELS + n_fuels))
+    mean, variance = np.zeros((2, len(family), FUELS + n_fuels))
     mean[:, ANCHOR], variance[:, ANCHOR] = known.mean(), 4.0
     variance[:, :ANCHOR], variance[:, SEASON:FUELS] = shock / (1 - memory**2), season
     mean[:, FUELS:], variance[:, FUELS:] = FUEL_SHARE / max(n_fuels, 1), FUEL_DOUBT**2
@@ -85,22 +92,26 @@ def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray, expected: Fam
     candidates = zip(memory, shock, noise, mean, covariance, strict=True)
     fit, volatility = np.array([_filter(observed, regressors, *candidate, CALMING) for candidate in candidates]).T
     last_fuels = weekly[~np.isnan(observed)][-1, 2:]
-    weight = np.exp(EVIDENCE * (fit - fit.max()) + prior)
+    weight = np.empty(len(fit))
+    for number, prior in enumerate(priors.values()):  # families differ enough for the full evidence to choose
+        own = fit[family == number]
+        tempered = np.exp(EVIDENCE * (own - own.max()))
+        weight[family == number] = tempered / tempered.sum() * np.exp(own.max() - fit.max() + prior)
     return LevelModel(weight / weight.sum(), memory, shock, volatility, mean, covariance, last_fuels)
 
 
-def _candidates(wobble: float, expected: Family) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Each candidate's log prior and memory, and the variances of its shocks, noise and season."""
+def _candidates(wobble: float, families: list[str]) -> tuple[FloatArray, ...]:
+    """Each candidate's family number and memory, and the variances of its shocks, noise and season."""
     size = (wobble / 0.13) ** SIZE_POWER  # a series that is quiet from week to week can still drift far
-    rows = []
-    for family, (count, *centre) in FAMILIES.items():
-        z, log_prior = even_normals(count, len(SPREADS)), 0 if family == expected else OTHER_FAMILY
-        rows.append(np.column_stack([np.full(count, log_prior - np.log(count)), centre * np.exp(SPREADS * z)]))
-    prior, slow, passing, noise, season, *half_lives = np.concatenate(rows).T
+    rows = [
+        np.column_stack([np.full(count, number), centre * np.exp(SPREADS * even_normals(count, len(SPREADS)))])
+        for number, (count, *centre) in enumerate(FAMILIES[name] for name in families)
+    ]
+    family, slow, passing, noise, season, *half_lives = np.concatenate(rows).T
     memory = 0.5 ** (1 / np.column_stack(half_lives))
     shock = np.column_stack([slow * size, passing * wobble])
     seasons = (season * size)[:, None] / np.tile(np.arange(1, HARMONICS + 1), 2)
-    return prior, memory, shock**2, (noise * wobble) ** 2, seasons**2
+    return family, memory, shock**2, (noise * wobble) ** 2, seasons**2
 
 
 def level_curves(model: LevelModel, days: IntArray) -> LevelCurves:

@@ -1,6 +1,5 @@
 """The backtest beside the baselines: its part of a report, and its folder of results."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -125,13 +124,8 @@ def _gains(result: Backtest, say: Say) -> pd.DataFrame:
         + say("\xa0(unclear)", "(不明確)") * (row.verdict == "unclear")
         for row in best.itertuples()
     ]
-    table.insert(0, say("Best", "最良"), pd.Series(winners, best.index).map(_unbroken))
+    table.insert(0, say("Best", "最良"), pd.Series(winners, best.index))
     return table.rename(lambda key: label(key, say)).rename_axis(say("Score", "スコア"))
-
-
-def _unbroken(text: str) -> str:
-    """A narrow column would otherwise break Japanese after every character."""
-    return re.sub(r"(?<=[\u3040-\u9fff])", "\u2060", text)
 
 
 def _ranks(result: Backtest, say: Say) -> Chart:

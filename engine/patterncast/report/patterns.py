@@ -64,9 +64,11 @@ def pattern_name(shape: FloatArray, say: Say) -> str:
         say("very high", "大幅高"),
     ]
     height, peak = heights[np.searchsorted([0.6, 0.9, 1.1, 1.5], mean)], int(hours.argmax())
-    if np.ptp(hours) < 0.25 * size:
+    if np.ptp(hours) < 0.3 * size:
         return say(f"{height}, flat", f"{height}・平坦")
     if hours[10:15].min() < min(hours[:6].min(), hours[17:22].max()) - 0.15 * size:
+        if (low_hours := (hours[6:19] < 0.1 * size).sum()) > 0:
+            return say(f"{height}, near zero for {low_hours} h", f"{height}・{low_hours}時間ゼロ近辺")
         return say(f"{height}, midday dip", f"{height}・昼に下落")
     times = [
         say("night", "夜間"),
@@ -76,6 +78,8 @@ def pattern_name(shape: FloatArray, say: Say) -> str:
         say("night", "夜間"),
     ]
     time = times[np.searchsorted([5, 11, 16, 22], peak, side="right")]
+    if hours.max() > 1.8 * size:
+        return say(f"{height}, {time} spike", f"{height}・{time}に高騰")
     return say(f"{height}, {time} peak", f"{height}・{time}ピーク")
 
 

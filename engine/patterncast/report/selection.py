@@ -35,19 +35,29 @@ def selection_section(paths: Ensemble, selectors: Sequence[Selector], before: En
 
 
 def _describe(selector: Selector, say: Say) -> str:
-    tolerance = selector.tolerance
+    kinds = {
+        "NearValues": say("Values", "値"),
+        "SamePatterns": say("Patterns", "パターン"),
+        "NearForecast": say("A forecast", "予測"),
+        "SpikeOdds": say("Spike odds", "スパイクの確率"),
+    }
+    name, bracket, days = repr(selector).partition("(")
+    what, tolerance = (
+        f"{kinds.get(name, name)} {bracket}{days.replace(' to ', say(' to ', '～'))}".strip(),
+        selector.tolerance,
+    )
     if tolerance is None:
-        return say(f"{selector!r}: weighs the paths", f"{selector!r}：パスを重み付け")
+        return say(f"{what}: closer paths count for more.", f"{what}：近いパスほど重く数えます。")
     if isinstance(tolerance, str):
-        return say(f"{selector!r}: the closest {tolerance}", f"{selector!r}：近い順に{tolerance}")
+        return say(f"{what}: the closest {tolerance} pass.", f"{what}：近い順に{tolerance}を残します。")
     limit = getattr(tolerance, "__name__", "f") if callable(tolerance) else f"{tolerance:g}"
-    return say(f"{selector!r}: a gap of at most {limit}", f"{selector!r}：差が{limit}以下")
+    return say(f"{what}: a gap of at most {limit} passes.", f"{what}：差が{limit}以下のパスを残します。")
 
 
 def _bands(paths: Ensemble, selectors: Sequence[Selector], before: Ensemble, say: Say) -> go.Figure:
     figure, timeline = time_figure(paths.unit or ""), content_of(paths).lead.paths.timeline
     after, days = daily_spread(paths), dates(timeline.days)
-    band(figure, daily_spread(before), 0.05, say("90% band before", "選択前の90%区間"), style.GREY, 0.22)
+    band(figure, plain := daily_spread(before), 0.05, say("90% band before", "選択前の90%区間"), style.GREY, 0.22)
     band(figure, after, 0.05, say("90% band after", "選択後の90%区間"), style.BLUE, 0.28)
     line(figure, days, after["mean"], say("Mean after", "選択後の平均"), style.BLUE, 2)
     last = 0
@@ -66,4 +76,6 @@ def _bands(paths: Ensemble, selectors: Sequence[Selector], before: Ensemble, say
             figure.data[-1].update(mode="lines+markers", marker_size=4)
             last = max(last, 1 + int(np.flatnonzero(daily.notna()).max(initial=0)))
     window = days[0], days[min(last + _DAYS_AFTER, len(days) - 1)]
+    shown = pd.concat([plain.loc[: window[1]], after.loc[: window[1]]]).to_numpy()
+    figure.update_yaxes(range=[shown.min() - 0.15 * np.ptp(shown), shown.max() + 0.15 * np.ptp(shown)])
     return figure.update_xaxes(range=[str(day) for day in window], hoverformat="%Y-%m-%d")

@@ -71,11 +71,9 @@ class Quotes:
             )
         self.peak_hours, self.peak_days = (hours[0], hours[1]), peak_days
         if isinstance(table, pd.DataFrame):
-            self.quotes = _parse(
-                table if table.index.name is None or table.attrs else table.reset_index(), "The quotes' table"
-            )
+            self.quotes = _parse(table if table.index.name is None else table.reset_index(), "The quotes, row")
         elif isinstance(table, str | os.PathLike):
-            self.quotes = _parse(read_table(table), str(table))
+            self.quotes = _parse(_read(table), f"{table}, line")
         else:
             raise PatterncastError(f"`quotes` is a {type(table).__name__}. Give a file or a DataFrame.")
 
@@ -94,6 +92,15 @@ class Quotes:
         return f"<{len(self.quotes)} quotes>"
 
 
+def _read(file: PathLike) -> pd.DataFrame:
+    try:
+        return read_table(file)
+    except PatterncastError as error:  # the reader's options cannot be given for quotes
+        cause, found, _ = str(error).partition(" Set `")
+        advice = " Save it as UTF-8, with dates as in 2027-04-01 and numbers as in 1234.5."
+        raise PatterncastError(cause + advice * bool(found)) from error
+
+
 def _plain(text: object) -> str:
     return unicodedata.normalize("NFKC", str(text)).strip().lower()
 
@@ -103,7 +110,8 @@ def _load(text: object) -> str | None:
     return _LOADS.get(re.sub(r"[(\[].*|price|[\s_-]", "", _plain(text)))
 
 
-def _parse(table: pd.DataFrame, what: str) -> list[Quote]:
+def _parse(table: pd.DataFrame, place: str) -> list[Quote]:
+    what = place.rpartition(", ")[0]
     table = table.rename(columns=lambda name: _load(name) or re.sub(r"\s*[(\[].*", "", _plain(name)))
     period = next((name for name in _PERIOD_COLUMNS if name in table), None)
     load = next((name for name in _LOAD_COLUMNS if name in table), None)
@@ -114,10 +122,10 @@ def _parse(table: pd.DataFrame, what: str) -> list[Quote]:
             '(or "load" and "price"), once each.'
         )
     quotes = []
-    for number, row in enumerate(table.head(MAX_QUOTES + 1).to_dict("records"), 1):
+    for number, row in zip(table.index, table.head(MAX_QUOTES + 1).to_dict("records"), strict=False):
         try:
             for column in prices:
-                if not pd.isna(row[column]):
+                if not pd.isna(row[column]) and row[column] != "":
                     days = (
                         _period(row[period])
                         if period
@@ -126,14 +134,19 @@ def _parse(table: pd.DataFrame, what: str) -> list[Quote]:
                     kind = column if column != "price" else _load(row[load]) if load else "base"
                     if kind is None or days[0] >= days[1]:
                         raise PatterncastError("Give a load of base or peak, and an end on or after the start.")
-                    quotes.append(Quote(*days, kind, check_number("price", row[column])))
+                    quotes.append(Quote(*days, kind, check_number("price", _number(row[column]))))
         except PatterncastError as error:
-            raise PatterncastError(f"{what}, row {number} below the header: {str(error).replace('`', '')}") from error
+            raise PatterncastError(f"{place} {number}: {str(error).replace('`', '')}") from error
     if not quotes or len(table) > MAX_QUOTES:
         raise PatterncastError(
             f"{what} has {len(table)} rows and {len(quotes)} prices. Give 1 to {MAX_QUOTES} rows of quotes."
         )
     return quotes
+
+
+def _number(cell: object) -> object:
+    """One cell of text leaves its whole column as text; the error should name that cell."""
+    return float(cell) if isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d\d?)?", cell) else cell
 
 
 def _period(value: object) -> tuple[int, int]:

@@ -1,0 +1,79 @@
+"""The docs' code and the examples run, and the references are whole."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import patterncast as pc
+from tests.cli import reference
+from tests.markets import quietly
+
+ROOT = Path(__file__).parents[1]
+PAGES = {str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]}
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def downloads(real_data, tmp_path, monkeypatch):
+    """A working folder with the last three years of Japan's files."""
+    for file in (real_data / "japan").iterdir():
+        if not re.search(r"201\d|2020", file.name):
+            (tmp_path / file.name).write_bytes(file.read_bytes())
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if "```python" in text_of(name)])
+def test_python_runs(name, request, tmp_path, monkeypatch):
+    code = "\n".join(body for kind, _, body in BLOCK.findall(text_of(name)) if kind == "python")
+    monkeypatch.chdir(tmp_path)
+    if "spot_summary" in code:
+        request.getfixturevalue("downloads")
+    with quietly():
+        exec(compile(code, name, "exec"), {"__name__": "docs"})
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/factors.md", "docs/quickstart-ja.md"])
+@pytest.mark.usefixtures("downloads")
+def test_commands_run(name, run):
+    for kind, file, body in BLOCK.findall(text_of(name)):
+        if file:
+            Path(file).write_text(body, encoding="utf-8")
+        for line in body.replace("\\\n", " ").splitlines() if kind == "sh" else ():
+            done = run(*shlex.split(line, comments=True)[1:])
+            assert done.status == 0, done.err
+    assert list(Path().glob("*/report.html"))
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
+def test_examples_run(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    with quietly():
+        runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(name)):
+        file = PAGES[name].parent / target if target else PAGES[name]
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], target
+
+
+def test_every_public_name_exists_and_is_listed():
+    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\|[^|]*", text_of("docs/python.md"), re.MULTILINE)))
+    assert sorted(listed) == sorted(pc.__all__)
+    assert all(getattr(pc, name).__doc__ for name in pc.__all__)
+
+
+def test_the_command_line_reference_is_current():
+    assert text_of("docs/command-line.md") == reference.page(), "Run python -m tests.cli.reference"
