@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 import patterncast as pc
 from patterncast.clock.timeline import dates
-from patterncast.events.spikes import DailyPrices, SpikeModel
+from patterncast.events.spikes import DailyPrices, SpikeModel, _inputs
 from patterncast.reading import read_frame
 from patterncast.report.events import score_table
 from tests.benchmarks.measure import DATA, report
@@ -18,7 +19,7 @@ from tests.events.tensors import as_table, find_regimes, known_regimes, order_ta
 
 
 def at_least(text, value, target):
-    print(f"{text}: {value:.3f} (at least {target}){' MISSED' * (value < target)}", flush=True)
+    print(f"{text}: {value:.3f} (at least {target}){'' if value >= target else ' MISSED'}", flush=True)
     return value >= target
 
 
@@ -41,7 +42,7 @@ def order():
     """Synthetic, with visits long enough to be regimes."""
     table = order_task(units=40, stay=40)
     result = pc.evaluate_events(pc.EventPredictor(lead=40, window=60), table)
-    print(f"{len(result.predictor.transitions)} regimes\n{score_table(result.scores).T}")
+    print(f"{len(result.predictor.transitions)} regimes\n{score_table(result.scores).T.to_string()}")
 
     means = table.groupby("unit")[["s0", "s1"]].rolling(60, min_periods=1).mean().droplevel(0)
     ahead = table[::-1].groupby("unit")["event"].transform(lambda events: events.rolling(40).max().shift()).dropna()
@@ -59,7 +60,7 @@ def order():
 
 def engines():
     result = pc.evaluate_events(pc.EventPredictor(), pd.read_csv(DATA / "methods" / "cmapss_fd001.csv"), time="step")
-    print(f"{len(result.predictor.transitions)} regimes\n{score_table(result.scores).T}")
+    print(f"{len(result.predictor.transitions)} regimes\n{score_table(result.scores).T.to_string()}")
     own = result.scores.loc["SplitCast"]
     return at_least("AUC", own["auc"], 0.98) & at_least("Balanced accuracy", own["balanced_accuracy"], 0.92)
 
@@ -70,9 +71,11 @@ def spikes(price=30, days=7):
     daily, cases = DailyPrices.of(prices, price), []
     calendar, struck = dates(daily.days), daily.spikes
     origins = np.flatnonzero(calendar >= "2020-04-01")[: -days + 1 : 11]  # first days, which cycle through the week
+    warnings.filterwarnings("ignore", "The history lacks")  # Hokkaido in September 2018
     for year in range(2020, 2024):
         known = calendar.get_loc(f"{year}-04-01")
-        odds = SpikeModel.fit(DailyPrices.of(prices[: f"{year}-03-31"], price), days, "JP", 0).odds(daily)
+        model = SpikeModel.fit(DailyPrices.of(prices[: f"{year}-03-31"], price), days, "JP", 0)
+        odds, plain = model.odds(daily), _from_clues_alone(model, daily, known)
         for first in origins[(origins >= known) & (calendar[origins] < f"{year + 1}-04-01")]:
             for area, (_, series) in enumerate(prices[: f"{calendar[first - 1]:%Y-%m-%d}"].items()):
                 paths = pc.PatternModel(holidays="JP").fit(series).simulate(days, 1000)
@@ -82,6 +85,7 @@ def spikes(price=30, days=7):
                     "ahead": np.arange(1, days + 1),
                     "spike": struck[area, first : first + days],
                     "spike_odds": odds[area, first - 1],
+                    "its plain clues alone": plain[area, first - 1],
                     "the ensemble's own odds": paths.exceedance(price, "day").to_numpy(),
                     "a spike yesterday, as past odds": after_like_days,
                     "a spike yesterday, as 0 or 1": yesterday,
@@ -91,10 +95,20 @@ def spikes(price=30, days=7):
     table = pd.concat(cases)
     for name, part in (("The next day", table[table["ahead"] == 1]), (f"Days 1 to {days}", table)):
         print(f"{name}: {len(origins)} origins, {len(part):,} area-days, {part['spike'].mean():.1%} with a spike")
-        for model, chances in part.iloc[:, 2:].items():
+        for method, chances in part.iloc[:, 2:].items():
             brier, precision = ((chances - part["spike"]) ** 2).mean(), average_precision_score(part["spike"], chances)
-            print(f"  {model:32} Brier {brier:.4f}  average precision {precision:.3f}  mean {chances.mean():.3f}")
+            print(f"  {method:32} Brier {brier:.4f}  average precision {precision:.3f}  mean {chances.mean():.3f}")
     return True
+
+
+def _from_clues_alone(model, daily, known):
+    """Logistic regression on what the calibration sees beside the networks, as (area, day, day ahead)."""
+    _, clues = _inputs(model.summariser, model.calendar, daily.readings(model.spread), len(model.calibrations))
+    chances = []
+    for ahead, seen in enumerate(clues, 1):
+        past, struck = seen.reshape(*daily.peak.shape, -1)[:, : known - ahead], daily.spikes[:, ahead:known]
+        chances.append(LogisticRegression().fit(past[struck >= 0], struck[struck >= 0]).predict_proba(seen)[:, 1])
+    return np.column_stack(chances).reshape(*daily.peak.shape, -1)
 
 
 def scaling():

@@ -52,6 +52,14 @@ def test_twenty_percent_means_twenty_percent(untidy):
         assert abs(untidy.regimes(fresh, hindsight=hindsight).corr(pd.Series(risk))) > 0.99
 
 
+@pytest.mark.usefixtures("brief_training")
+def test_a_single_unit_with_a_row_counter(ordered):
+    table = ordered[ordered["unit"] == 0].drop(columns="unit").assign(s1=lambda rows: 2.0 * rows["time"])
+    with pytest.warns(pc.PatterncastWarning, match='"s1" only counts rows'):
+        alone = pc.EventPredictor(lead=12, window=24).fit(table, unit=None)
+    pd.testing.assert_series_equal(alone.monitor(table[:9]).update(table[9:]), alone.predict_proba(table)[9:])
+
+
 def test_calibration_matches_logistic_regression():
     random = np.random.default_rng(0)
     evidence = random.normal(size=(20_000, 2))

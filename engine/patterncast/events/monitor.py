@@ -8,7 +8,7 @@ import pandas as pd
 
 from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError, check_whole, warn
-from patterncast.events.table import Readings, read_events, read_readings
+from patterncast.events.table import Columns, Readings, read_events, read_readings
 
 if TYPE_CHECKING:
     from patterncast.events.predictor import EventPredictor
@@ -31,6 +31,7 @@ class Monitor:
         self, predictor: "EventPredictor", history: pd.DataFrame | None, retrain_every: int | None, keep: int | None
     ) -> None:
         self.predictor = predictor
+        self._columns = predictor._model.columns  # a sensor that one retraining drops can return in the next
         self._every = None if retrain_every is None else check_whole("retrain_every", retrain_every, 1, _MAX_ROWS)
         self._keep = None if keep is None else check_whole("keep", keep, predictor._settings.window, _MAX_ROWS)
         self._memories: dict[Any, _Memory] = {}
@@ -50,16 +51,12 @@ class Monitor:
         return pd.Series(readings.in_table_order(chances), rows.index, name="probability")
 
     def _take(self, table: pd.DataFrame) -> tuple[Readings, FloatArray]:
-        model = self.predictor._model
-        readings = read_readings(table, model.columns)
+        readings = read_readings(table, self.predictor._model.columns)
         for name, time in zip(readings.names, readings.time[readings.first], strict=True):
             if name in self._memories:
                 _check_later(name, time, self._memories[name].time)
         if self._every:
-            columns, events = model.columns, read_events(table, model.columns, readings)
-            roles = {columns.time: readings.time, columns.event: events}
-            roles |= {columns.unit: readings.names[readings.unit]} if columns.unit else {}
-            self._record.append(pd.DataFrame(readings.values, columns=columns.sensors).assign(**roles))
+            self._record.append(_tidy(table, self._columns))
         return readings, self._score(readings)
 
     def _score(self, readings: Readings) -> FloatArray:
@@ -80,7 +77,7 @@ class Monitor:
         return chances
 
     def _retrain(self) -> None:
-        columns, record = self.predictor._model.columns, pd.concat(self._record, ignore_index=True)
+        columns, record = self._columns, pd.concat(self._record, ignore_index=True)
         if self._keep:
             record = (record.groupby(columns.unit) if columns.unit else record).tail(self._keep)
         self._record, self._arrived = [record], Counter()
@@ -92,6 +89,14 @@ class Monitor:
             return
         self._memories = {}
         self._score(read_readings(record, successor._model.columns))
+
+
+def _tidy(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """A checked copy in time order, which later changes to the user's table do not reach."""
+    readings = read_readings(table, columns)
+    roles = {columns.time: readings.time, columns.event: read_events(table, columns, readings)}
+    roles |= {columns.unit: readings.names[readings.unit]} if columns.unit else {}
+    return pd.DataFrame(dict(zip(columns.sensors, readings.values.T, strict=True)) | roles)
 
 
 def _check_later(name: Any, time: Any, last: Any) -> None:

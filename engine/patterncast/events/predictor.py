@@ -109,6 +109,7 @@ class EventPredictor:
         ahead = settings.outcomes(events, readings)
         folds = make_folds(readings, ahead[:, None], chosen_split(settings.split, readings, events), settings.lead)
         _note_gaps(readings)
+        _note_counters(readings, columns)
         summariser = Summariser.fit(readings, settings.alpha)
         features = summariser.live_features(readings)
         classifier = Classifier.fit(features, readings.first_row, ahead, folds, settings.window, settings.seed)
@@ -189,3 +190,10 @@ def _note_gaps(readings: Readings) -> None:
             f"Time jumps at {len(gaps):,} of {len(readings):,} rows, first to {readings.time[gaps[0]]}. "
             "`lead` and `window` count rows: to count time, add the missing rows with empty readings."
         )
+
+
+def _note_counters(readings: Readings, columns: Columns) -> None:
+    steps = np.diff(readings.values, axis=0)[~readings.first[1:]]
+    for name, column in zip(columns.sensors, steps.T, strict=True):
+        if column[0] != 0 and (column == column[0]).all():
+            warn(f'The sensor "{name}" only counts rows, so it tells the time. Leave it out, unless that is meant.')

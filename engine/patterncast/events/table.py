@@ -147,11 +147,10 @@ def _times(cells: pd.Series) -> pd.Index:
     if not np.isnan(_numbers(cells)).any():
         return pd.Index(pd.to_numeric(times))
     text = times.astype(str).str.strip()
-    zoned = bool(text.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$").all())
-    try:
-        stamps = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=zoned)
-    except ValueError as error:
-        raise PatterncastError(f'Only some times in "{cells.name}" have an offset. Write them all alike.') from error
+    zoned = text.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$")
+    if zoned.any() != zoned.all():
+        raise PatterncastError(f'Only some times in "{cells.name}" have an offset. Write them all alike.')
+    stamps = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=bool(zoned.all()))
     if stamps.hasnans:
         raise PatterncastError(
             f'The time column "{cells.name}" holds {text[stamps.isna()][0]}. '
@@ -172,6 +171,6 @@ def _sensor(cells: pd.Series) -> FloatArray:
     if (wrong := cells.notna().to_numpy() & ~(np.abs(values) <= MAX_VALUE)).any():
         raise PatterncastError(
             f'"{cells.name}" holds {cells[wrong].iloc[0]} in row {wrong.argmax() + 1}, which is no reading. '
-            "Empty that cell, or list the columns to use in `sensors`."
+            "Empty that cell, or name the sensors to use."
         )
     return values
