@@ -138,8 +138,8 @@ def _month(series: FloatArray, origins: IntArray) -> FloatArray:
 
 
 def _scale(series: FloatArray, origins: IntArray) -> tuple[FloatArray, FloatArray]:
-    """The last week's mean and the last four weeks' mean distance from it, each as (origin, 1)."""
+    """The last week's median and the last four weeks' mean distance from it, each as (origin, 1)."""
     month = _month(series, origins)
-    centre = month[:, :7].mean((1, 2))
+    centre = np.median(month[:, :7], axis=(1, 2))
     spread = np.abs(month - centre[:, None, None]).mean((1, 2))
     return centre[:, None], np.maximum(spread, 1e-3 * np.abs(centre) + 1e-12)[:, None]
