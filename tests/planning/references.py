@@ -30,7 +30,7 @@ def pypsa_margin(unit, price, gas):
         hours, steps = (price.index[1] - price.index[0]).seconds / 3600, pd.RangeIndex(len(price))
         price, gas = (series.astype(float).set_axis(steps) for series in (price, gas))
         network = pypsa.Network(snapshots=steps)
-        network.snapshot_weightings.loc[:] = hours
+        network.snapshot_weightings = network.snapshot_weightings * hours
         network.add("Bus", "bus")
         network.add("Generator", "market", bus="bus", p_nom=unit.max_mw, p_min_pu=-1, p_max_pu=0, marginal_cost=price)
         network.add(
@@ -48,7 +48,9 @@ def pypsa_margin(unit, price, gas):
             up_time_before=0,
             down_time_before=1000,
         )
-        status = network.optimize(solver_name="highs", solver_options={"mip_rel_gap": 0, "output_flag": False})
+        status = network.optimize(
+            solver_name="highs", solver_options={"mip_rel_gap": 0, "output_flag": False}, progress=False
+        )
         logging.disable(logging.NOTSET)
     assert status == ("ok", "optimal")
     return -network.objective
