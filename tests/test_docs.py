@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import warnings
 from pathlib import Path
 
 import pytest
@@ -35,7 +36,7 @@ def test_python_runs(name, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if "spot_summary" in code:
         request.getfixturevalue("downloads")
-    with quietly():
+    with warnings.catch_warnings(action="ignore"):  # other libraries' too
         exec(compile(code, name, "exec"), {"__name__": "docs"})
 
 
