@@ -61,7 +61,9 @@ def measured(n_cases, workers):
 
 def main():
     measured(1, 1)  # so that no run pays for compiling
-    few, many, two = measured(10, 1), measured(100, 1), measured(100, 2)
+    runs = [measured(n_cases, 1) for n_cases in (10, 10, 100, 10, 10)]  # short runs vary most, so take their mean
+    many, two = runs.pop(2), measured(100, 2)
+    few = {name: sum(run[name] for run in runs) / len(runs) for name in many}
     print(f"100 cases on one core: {many['cpu']:.1f} s of CPU time, {many['whole']:.1f} s with the fit and the report")
     print(f"Peak memory: {few['peak']:.0f} MB for 10 cases, {many['peak']:.0f} MB for 100")
     print(f"A second core: {many['wall']:.1f} s to {two['wall']:.1f} s, {many['wall'] / two['wall']:.2f} times as fast")
