@@ -120,7 +120,8 @@ def _frontier(tables: Tables, plans: dict[str, str], money: Scale, axes: tuple[s
         textposition="top right",
         line_color=GREY,
     )
-    for plan, row in tables["comparison"].iterrows():
+    # A plan far off would squeeze the frontier into a corner. The table above has it.
+    for plan, row in tables["comparison"].drop("all spot", errors="ignore").iterrows():
         marker = {"color": _COLOURS[plan], "size": 12, "symbol": "diamond"}
         chart.add_scatter(
             x=[row.cvar / money.size], y=[row["mean"] / money.size], name=plans[plan], mode="markers", marker=marker
