@@ -42,9 +42,10 @@ FREEDOM = 5.0  # of the Student-t surprises
 REACTION = 0.1  # of the volatility to a week's surprise
 CALMING = 0.99  # what a week leaves of the log volatility
 UNREST = 4.0  # a level far from its anchor moves more
-TEMPER = 0.8  # spread of the log volatility between paths
-HIGHEST = 3.0  # upward departures of the log level bend towards this, which keeps the mean from running away
-CONVEXITY = 0.3  # the share of the rise of the mean with the variance that is taken back
+TEMPER = 0.6  # spread of the log volatility between paths
+HIGHEST = 2.0  # upward departures of the log level bend towards this, which keeps the mean from running away
+JUMP = 0.5  # scarcity comes suddenly and fades; kernels.JUMPS says how often
+TREND_WEEKS, MOMENTUM, MOMENTUM_WEEKS = 26, 0.3, 9.0  # this share of the last half year's move goes on
 FUEL_SHARE, FUEL_DOUBT = 0.5, 0.3  # the prior of the fuels' joint elasticity
 CURVES = 512
 
@@ -57,6 +58,8 @@ class LevelModel:
     memory: FloatArray  # (candidate, 2): what a week leaves of the slow and of the passing part
     shock: FloatArray  # (candidate, 2): the variance that a week adds to each, at the usual volatility
     volatility: FloatArray  # today's variance over the usual one
+    trend: FloatArray  # how far the slow part moved in the last TREND_WEEKS
+    jump: FloatArray  # the mean size of the passing part's rare jumps upwards
     mean: FloatArray  # (candidate, state)
     covariance: FloatArray  # (candidate, state, state)
     last_fuels: FloatArray  # (fuel,): the logs in the last known week
@@ -71,6 +74,7 @@ class LevelCurves:
     memory: FloatArray  # (curve, 2), per day
     shock: FloatArray  # (curve, 2): daily standard deviations
     volatility: FloatArray  # (curve, day): multiplies the shocks
+    jump: FloatArray  # (curve,)
     response: FloatArray  # (curve, fuel): the change of the log level per change of a log fuel price
 
 
@@ -90,14 +94,17 @@ def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray, expected: Fam
     mean[:, FUELS:], variance[:, FUELS:] = FUEL_SHARE / max(n_fuels, 1), FUEL_DOUBT**2
     covariance = variance[:, :, None] * np.eye(mean.shape[1])
     candidates = zip(memory, shock, noise, mean, covariance, strict=True)
-    fit, volatility = np.array([_filter(observed, regressors, *candidate, CALMING) for candidate in candidates]).T
+    fit, volatility, trend = np.array(
+        [_filter(observed, regressors, *candidate, CALMING) for candidate in candidates]
+    ).T
+    jump = JUMP * (wobble / 0.13) ** SIZE_POWER * (np.array(list(priors))[family.astype(int)] == "price")
     last_fuels = weekly[~np.isnan(observed)][-1, 2:]
     weight = np.empty(len(fit))
     for number, prior in enumerate(priors.values()):  # families differ enough for the full evidence to choose
         own = fit[family == number]
         tempered = np.exp(EVIDENCE * (own - own.max()))
         weight[family == number] = tempered / tempered.sum() * np.exp(own.max() - fit.max() + prior)
-    return LevelModel(weight / weight.sum(), memory, shock, volatility, mean, covariance, last_fuels)
+    return LevelModel(weight / weight.sum(), memory, shock, volatility, trend, jump, mean, covariance, last_fuels)
 
 
 def _candidates(wobble: float, families: list[str]) -> tuple[FloatArray, ...]:
@@ -138,12 +145,9 @@ def level_curves(model: LevelModel, days: IntArray) -> LevelCurves:
     volatility = (np.sqrt(unrest)[:, None] ** (CALMING**weeks))[pick].astype(np.float32)
     response = np.maximum(model.mean[pick, FUELS:], 0)  # a dearer fuel never lowers the level
     centre = course(model.mean[pick]) + ((model.mean[pick, FUELS:] - response) @ model.last_fuels)[:, None]
-    offset, shock = course(errors), shock * temper
-    # exp() turns doubt into a higher mean. Part of that is taken back, or the least known markets would look dearest.
-    built_up = (1 - decay**2) / (1 - memory[pick, :, None] ** 2)
-    variance = (offset**2 + volatility**2 * np.einsum("cp,cpd->cd", shock**2, built_up)).mean(0)
-    centre = (centre - CONVEXITY * variance / 2).astype(np.float32)
-    return LevelCurves(centre, offset, memory[pick], shock, volatility, response)
+    centre += MOMENTUM * model.trend[pick, None] * (1 - 0.5 ** (weeks / MOMENTUM_WEEKS))
+    offset, jump = course(errors), model.jump[pick]
+    return LevelCurves(centre.astype(np.float32), offset, memory[pick], shock * temper, volatility, jump, response)
 
 
 def even_normals(count: int, dimensions: int) -> FloatArray:
@@ -175,11 +179,13 @@ def _filter(
     mean: FloatArray,
     covariance: FloatArray,
     persistence: float,
-) -> tuple[float, float]:
-    """Update `mean` and `covariance` in place. Return the Student-t log likelihood and the final volatility."""
-    size, fit, volatility = len(mean), 0.0, 1.0
+) -> tuple[float, float, float]:
+    """Update `mean` and `covariance` in place. Return the Student-t log likelihood, the volatility and the trend."""
+    size, fit, volatility, earlier = len(mean), 0.0, 1.0, 0.0
     gain = np.empty(size)
     for week in range(len(observed)):
+        if week == len(observed) - TREND_WEEKS:
+            earlier = mean[SLOW]
         for part in (SLOW, PASSING):
             mean[part] *= memory[part]
             for other in range(size):
@@ -209,4 +215,4 @@ def _filter(
             for column in range(size):
                 covariance[row, column] -= gain[row] * gain[column] / variance
         volatility = volatility**persistence * np.exp(REACTION * (trust * surprise - 1))
-    return fit, volatility
+    return fit, volatility, mean[SLOW] - earlier

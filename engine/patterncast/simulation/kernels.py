@@ -16,6 +16,9 @@ _WALK, _SOURCE, _LEVEL = (np.uint64(stream) for stream in (1, 2, 3))
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SHOCK_BITS = 12
 NORMAL = ndtri((np.arange(2**_SHOCK_BITS) + 0.5) / 2**_SHOCK_BITS).astype(np.float32)
+# An exponential jump about once a year, with a mean of zero over all days.
+JUMPS = np.pad(-np.log((np.arange(11) + 0.5) / 11), (0, 2**_SHOCK_BITS - 11)).astype(np.float32)
+JUMPS -= JUMPS.mean()
 
 
 @compiled
@@ -90,6 +93,7 @@ def move_levels(
     memory: FloatArray,
     shock: FloatArray,
     volatility: FloatArray,
+    jump: FloatArray,
     response: FloatArray,
     fuels: FloatArray,
     highest: float,
@@ -103,6 +107,7 @@ def move_levels(
             bits, size = _mix(keys[path, DAYS + day] ^ salt, _LEVEL), volatility[curve, day]
             slow = slow * memory[curve, 0] + size * shock[curve, 0] * NORMAL[_field(bits, 0, _SHOCK_BITS)]
             passing = passing * memory[curve, 1] + size * shock[curve, 1] * NORMAL[_field(bits, 16, _SHOCK_BITS)]
+            passing += jump[curve] * JUMPS[_field(bits, 32, _SHOCK_BITS)]
             away = slow + passing + offset[curve, day]
             logs[path, day] = centre[curve, day] + away / (1 + max(away, 0.0) / highest)
         for fuel in range(len(fuels)):

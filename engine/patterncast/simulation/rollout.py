@@ -85,8 +85,10 @@ class Rollout:
             return np.full((len(keys), n_days), stage.classifier.scale.typical, np.float32)
         pairs = zip(stage.fuel_scales, stage.settings.level_factors, strict=True)
         fuels = _stacked([scale.to_log(np.maximum(earlier[name].day_means(), 0)) for scale, name in pairs], n_days)
-        tables = curves.centre, curves.offset, curves.memory, curves.shock, curves.volatility, curves.response
-        return stage.classifier.scale.from_log(kernels.move_levels(keys, self._salt, *tables, fuels, level.HIGHEST))
+        tables = curves.centre, curves.offset, curves.memory, curves.shock, curves.volatility, curves.jump
+        return stage.classifier.scale.from_log(
+            kernels.move_levels(keys, self._salt, *tables, curves.response, fuels, level.HIGHEST)
+        )
 
     def _positions(self, earlier: Mapping[str, Paths], n_days: int) -> FloatArray:
         stage, features = self.stage, self.stage.drivers.features
