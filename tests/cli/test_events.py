@@ -27,12 +27,14 @@ def test_fit_then_score_new_readings(run, table, tmp_path):
     assert "Sensors: s0, s1" in fitted.out
     assert "already exists" in run("events", "fit", tmp_path / "plant.csv", *TASK, "--out", model).err
 
-    table.drop(columns="event")[::-1].to_csv(tmp_path / "new.csv", index=False)
+    new = table.drop(columns="event")[::-1]
+    new.loc[new["号機"] == "7", "号機"] = ["No 7", "No\xa07"] * 120
+    new.to_csv(tmp_path / "new.csv", index=False)
     scored = run("events", "score", model, tmp_path / "new.csv", "--out", out)
     assert scored.status == 0
     assert scored.out.count(" 239 ") == 3
     written = pd.read_csv(out / "probabilities.csv")
-    assert written["unit"].unique().tolist() == ["'=1+1", "7", "007"]
+    assert written["unit"].unique().tolist() == ["'=1+1", "No 7", "007"]
     assert written["probability"].tolist() == pytest.approx(
         pc.load(model).predict_proba(table)[::-1].tolist(), abs=1e-6
     )

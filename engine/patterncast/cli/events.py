@@ -173,6 +173,8 @@ def _read(file: Path, options: Any, unit: str | None, time: str, event: str | No
         raise
     if table[time].dtype.kind == "f" and (table[time] % 1 == 0).all() and table[time].abs().max() < 2**53:
         table[time] = table[time].astype("int64")
+    if unit and unit in table:  # a no-break space would make one unit two
+        table[unit] = table[unit].str.replace("[ \xa0\u3000]+", " ", regex=True)
     return table.mask(table == "")
 
 

@@ -72,14 +72,16 @@ def _initial(features: int, outputs: int, random: np.random.Generator) -> Weight
 
 @jax.jit
 def _forward(weights: Weights, windows: Any) -> Any:
-    def advance(carry: tuple[Any, Any], drive: Any) -> tuple[tuple[Any, Any], None]:
+    def advance(carry: tuple[Any, Any], features: Any) -> tuple[tuple[Any, Any], None]:
         output, cell = carry
-        admit, keep, fresh, show = jnp.split(drive + output @ weights["recurrent"], 4, axis=1)
+        # One product for the whole window would be split among threads, and the result would depend on their number.
+        gates = features @ weights["input"] + weights["gate_bias"] + output @ weights["recurrent"]
+        admit, keep, fresh, show = jnp.split(gates, 4, axis=1)
         cell = jax.nn.sigmoid(keep) * cell + jax.nn.sigmoid(admit) * jnp.tanh(fresh)
         return (jax.nn.sigmoid(show) * jnp.tanh(cell), cell), None
 
     blank = jnp.zeros((windows.shape[1], len(weights["recurrent"])), jnp.float32)
-    (output, _), _ = jax.lax.scan(advance, (blank, blank), windows @ weights["input"] + weights["gate_bias"])
+    (output, _), _ = jax.lax.scan(advance, (blank, blank), windows)
     # The LSTM's output is bounded. Without the shortcut from the last row, the odds level off short of certainty.
     head = output @ weights["head"] + windows[-1] @ weights["shortcut"] + weights["head_bias"]
     return jax.nn.gelu(head) @ weights["output"] + weights["output_bias"]
