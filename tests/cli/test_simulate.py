@@ -113,6 +113,7 @@ def test_search(run, files, tmp_path):
         (["m.pcm", "--outlook", "gas=january.csv"], "gas=january.csv::COLUMN"),
         (["m.pcm", "--mismatches", "1"], "Add --observed"),
         (["m.pcm", "--language", "fr"], "--language"),
+        (["m.pcm", "--column", "demand"], "the paths are of"),
     ],
 )
 def test_bad_input_is_a_sentence_and_leaves_nothing(run, files, tmp_path, monkeypatch, arguments, message):
@@ -136,3 +137,9 @@ def test_jepx_files_as_downloaded(run, real_data, tmp_path):
 def test_help_loads_no_numeric_library():
     script = "import sys, patterncast.cli; print({'numpy', 'pandas', 'numba', 'plotly'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_forecaster_reads_the_outlook(run, files, tmp_path):
+    outlook = "--outlook", f"gas={files / 'january.csv'}::gas"
+    done = run("simulate", files / "m.pcm", *SMALL, *outlook, "--forecaster", "lear", "--out", tmp_path)
+    assert (done.status, done.err) == (0, "")

@@ -92,3 +92,19 @@ def test_dated_intervals_add_up():
     assert laid(times).mean(1).tolist() == [0.75, 0, 0, 0, 0]
     with pytest.raises(pc.PatterncastError, match="ends too early"):
         laid(dates.assign(end="2024-01-01"))
+
+
+def test_a_factors_step_may_change():
+    hours = pd.Series(1.0, pd.date_range("2024-02-01", periods=24, freq="h"))
+    quarters = pd.Series(2.0, pd.date_range("2024-02-02", periods=96, freq="15min"))
+    days = pd.Series([3.0, 4], pd.date_range("2024-02-03", periods=2))
+    np.testing.assert_array_equal(laid(pd.concat([hours, quarters, days])).mean(1), [1, 2, 3, 4, np.nan])
+    contracts = pd.Series([1.0, 2, 3, 4], pd.to_datetime(["2024-02", "2024-03", "2024-04", "2024-07"]))
+    assert laid(contracts, count=244)[[28, 29, 150, 242], 0].tolist() == [1, 2, 3, 4]
+    for index in (pd.date_range("2024-01-01", periods=3, freq="BME"), pd.period_range("2024-01", periods=3, freq="M")):
+        assert laid(pd.Series([1.0, 2, 3], index), "2024-02-28", 3)[:, 0].tolist() == [2, 2, 3]
+
+
+def test_an_amount_that_is_text_is_refused():
+    with pytest.raises(pc.PatterncastError, match="interval 2"):
+        laid(pd.DataFrame({"start": "2024-02-02", "end": "2024-02-03", "value": ["500", "1200 MW"]}))

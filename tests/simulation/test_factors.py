@@ -126,3 +126,33 @@ def test_missing_values_are_allowed(outlook):
     with quietly():
         paths = pc.PatternModel(level_factors=["gas"]).fit(past["price"], factors).simulate(30, 100)
     assert paths.mean().mean() == pytest.approx(market()[1]["price"].iloc[:1440].mean(), rel=0.3)
+
+
+def test_prices_count_after_a_fuel_history_ends():
+    past = market()[0].loc["2023":]
+    dear = past["price"] * np.where(past.index >= "2024-10", 3, 1)
+    with pytest.warns(pc.PatterncastWarning, match='"gas" is known only to'):
+        model = pc.PatternModel(level_factors=["gas"]).fit(dear, past.loc[:"2024-08", ["gas"]])
+    with quietly():
+        assert model.simulate(7, 200).mean().mean() == pytest.approx(dear.iloc[-336:].mean(), rel=0.25)
+
+
+def test_a_mean_stamped_at_the_months_end_is_unknown_within_it():
+    past = market()[0].loc["2023":]
+    gas = past["gas"].resample("ME").mean()
+    with quietly():
+        first, second = (
+            pc.PatternModel(level_factors=["gas"]).fit(past["price"], own).simulate(7, 9, start="2024-10-20").to_frame()
+            for own in (gas, gas * np.where(gas.index >= "2024-10-20", 3, 1))
+        )
+    assert first.equals(second)
+
+
+@pytest.mark.parametrize("kept", [lambda day: day % 3 > 0, lambda day: day % 7 < 2])
+def test_a_factor_with_regular_gaps(kept):
+    past = market()[0].loc["2024":]
+    with quietly():
+        model = pc.PatternModel().fit(past["price"], past["demand"][kept(np.arange(len(past)) // 48)])
+        assert model.simulate(7, 50)["demand"].mean().mean() == pytest.approx(
+            past["demand"].iloc[-336:].mean(), rel=0.1
+        )

@@ -178,3 +178,9 @@ def test_bad_runs(arguments, message):
 def test_an_unfitted_model():
     with pytest.raises(pc.PatterncastError, match="not fitted"):
         pc.PatternModel().simulate()
+
+
+def test_a_difference_of_prices_does_not_inherit_their_floor():
+    spread = known_chain(400)[0] - 60
+    spread.attrs["floor"] = 0.01
+    assert pc.PatternModel().fit(spread).simulate(9, 9).to_numpy().min() < 0

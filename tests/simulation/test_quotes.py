@@ -55,7 +55,7 @@ def test_negative_quotes_and_other_peak_hours():
             {"period": ["2025-01", "2025-02", "2025-03", "2025-Q1", "2025-04"], "base": [90, 90, 90, 99, 5]},
             "31 at 99\\. ",
         ),
-        ({"period": ["2025-01"], "base": [10], "peak": [200]}, "floor and cap"),
+        ({"period": ["2025-01"], "base": [30], "peak": [200]}, "floor and cap"),
         ({"period": ["2031"], "base": [10]}, "No quote lies"),
         ({"period": ["soon"], "base": [10]}, "row 0: .* no period"),
         ({"period": ["2025-01"], "settle": [10]}, "has the columns"),
@@ -77,3 +77,25 @@ def test_conflicts_are_named(table, message):
 def test_periods(text, first, last):
     (quote,) = pc.Quotes(pd.DataFrame({"Period": [text], "Base (EUR/MWh)": [1]})).quotes
     assert (iso(quote.first_day), iso(quote.end_day - 1)) == (first, last)
+
+
+def test_dates_win_over_a_label_and_any_column_may_hold_the_load():
+    table = pd.DataFrame(
+        {"contract": [2025], "start": ["2025-04-01"], "end": ["2026-03-31"], "product": ["Peak"], "price": [9]}
+    )
+    assert str(pc.Quotes(table).quotes[0]) == "peak 2025-04-01 to 2026-03-31 at 9"
+
+
+def test_a_quote_does_not_land_on_the_one_day_that_a_selector_leaves():
+    near = pc.NearValues(pd.Series(105.0, pd.date_range("2025-01-01", periods=30)), 30)
+    paths = price_model().simulate(31, 200, selectors=near, quotes=pd.DataFrame({"period": ["2025-01"], "base": [120]}))
+    assert paths.period_means("day").mean(axis=1).max() < 140
+
+
+def test_areas_move_together_and_a_slip_of_unit_is_flagged():
+    price = market()[0].loc["2024":, "price"]
+    model = pc.PatternModel().fit(pd.DataFrame({"east": price, "west": price}))
+    with pytest.warns(pc.PatterncastWarning, match="Check the unit"):
+        paths = model.simulate(31, 20, quotes=pd.DataFrame({"period": ["2025-01"], "base": [0.11]}))
+    assert paths["west"].to_frame().equals(paths.to_frame())
+    assert paths.to_numpy().min() >= 0

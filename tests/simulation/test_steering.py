@@ -61,3 +61,10 @@ def test_impossible_demands():
     window = path_of(chain_model().simulate(2, 1))
     with pytest.raises(pc.PatterncastError, match="No path can pass"):
         chain_model().simulate(2, selectors=[pc.SamePatterns(window), pc.SamePatterns(window.shift(6).bfill())])
+
+
+def test_selectors_see_the_paths_from_a_later_start():
+    observed = market()[1]["price"].loc["2025-01-15":"2025-01-23"]
+    selectors = [pc.NearValues(observed, 22), pc.SamePatterns(observed)]
+    paths = price_model().simulate(10, 200, start="2025-01-20", selectors=selectors)
+    assert len(paths.select(selectors)) == 200

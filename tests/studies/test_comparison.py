@@ -21,7 +21,9 @@ def compared(folder, base, case):
 
 def scaled(paths, by):
     content = content_of(paths)
-    return pc.Ensemble(content.with_paths(dataclasses.replace(content.lead.paths, level=content.lead.paths.level * by)))
+    paths = dataclasses.replace(content.lead.paths, level=content.lead.paths.level * by)
+    members = dataclasses.replace(content.lead, paths=paths), *content.members[1:]
+    return pc.Ensemble(dataclasses.replace(content, members=members))
 
 
 def test_statistics_agree_with_the_values(tmp_path):

@@ -53,6 +53,7 @@ def fit(
                     outlook=read_named("outlook", outlook, zone_of(history)),
                     forecast_weight=forecast_weight,
                     held_out_days=held_out_days,
+                    lags=(1, 2, 3) if settings.lags is None else (settings.lags,),
                 )
             model = found.model if search else settings.model().fit(history, past)
         model.save(draft)

@@ -1,16 +1,18 @@
 """The options that say what paths must agree with."""
 
 import dataclasses
+import unicodedata
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from patterncast.cli.groups import option
-from patterncast.cli.sources import read_reference
+from patterncast.cli.sources import read_reference, zone_of
 from patterncast.errors import PatterncastError, check_choice
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from patterncast.clock.calendar import Calendar
     from patterncast.ensemble import Selector
 
 _option = partial(option, "Selectors")
@@ -25,6 +27,7 @@ class SelectorOptions:
     ] = None
     gap: Annotated[str, _option("How gaps add up: rms, mean or max.", "NAME")] = "rms"
     on: Annotated[str, _option("Compare each interval, or the means of each day or month.", "NAME")] = "interval"
+    series: Annotated[str | None, _option("Compare another area or a factor, by its name.", "NAME")] = None
     mismatches: Annotated[int | None, _option("Match observed patterns, but for this many days.", "N")] = None
     forecast_error: Annotated[
         float | None, _option("Weigh paths by the forecast, whose daily means err by this much.", "PRICE")
@@ -32,20 +35,36 @@ class SelectorOptions:
     forecaster: Annotated[str | None, _option("Weigh paths by a built-in forecast, such as lear.", "NAME")] = None
     forecast_days: Annotated[int, _option("How far the built-in forecast looks (7).", "N")] = 7
 
-    def selectors(self, history: "pd.Series", keywords: dict[str, Any]) -> "list[Selector]":
-        """`history` ends before the paths, and `keywords` are how it was read."""
+    def selectors(
+        self,
+        history: "pd.Series",
+        calendar: "Calendar",
+        keywords: dict[str, Any],
+        planned: "pd.DataFrame | None" = None,
+    ) -> "list[Selector]":
+        """`history` ends before the paths, and `keywords` are how it was read. `planned` is for a forecaster."""
+        from patterncast.clock.profiles import on_clock
         from patterncast.forecasters import BY_NAME
         from patterncast.selectors import NearForecast, NearValues, SamePatterns
 
         def read(text: str) -> "pd.Series":
-            return read_reference(text, keywords, str(history.name))
+            return read_reference(text, keywords, self.series or str(history.name))
 
+        if not self.series and not _names(keywords.get("column", ""), str(history.name)):
+            raise PatterncastError(
+                f'`column` is "{keywords["column"]}", and the paths are of "{history.name}". Leave it out; '
+                "a reference's own column goes after its file, as in FILE::COLUMN."
+            )
         self._check()
         chosen: list[Selector] = []
         near, forecasts = [], [read(text) for text in self.forecast or ()]
         if self.observed:
             observed = read(self.observed)
-            history = observed.combine_first(history) if self.forecaster else history
+            if self.forecaster:
+                local = on_clock(observed, zone_of(history), "The observed series")
+                if local.index.tz is None:
+                    local = local.tz_localize(history.index.tz, ambiguous="NaT", nonexistent="NaT")
+                history = local[local.index.notna()].combine_first(history)
             chosen += [] if self.mismatches is None else [SamePatterns(observed, self.mismatches)]
             near += [observed] if self.mismatches is None or (self.tolerance and not forecasts) else []
         if self.forecast_error is None:
@@ -58,16 +77,27 @@ class SelectorOptions:
                 f"`tolerance` has {len(tolerances)} values, for {len(near)} references. Correct that."
             )
         for values, text in zip(near, tolerances * len(near), strict=False):
-            chosen.append(NearValues(values, _number_or_share(text), gap=self.gap, on=self.on))  # type: ignore[arg-type]
+            chosen.append(NearValues(values, _number_or_share(text), gap=self.gap, on=self.on, series=self.series))  # type: ignore[arg-type]
         if self.forecaster:
             check_choice("forecaster", self.forecaster, BY_NAME)
-            chosen.append(NearForecast(BY_NAME[self.forecaster]().reference(history, self.forecast_days)))
+            history.attrs = {"holidays": calendar.country, "subdivision": calendar.subdivision}
+            forecast = BY_NAME[self.forecaster]().reference(history, self.forecast_days, planned=planned)
+            chosen.append(NearForecast(forecast))
         return chosen
 
     def _check(self) -> None:
+        check_choice("gap", self.gap, ("rms", "mean", "max"))
+        check_choice("on", self.on, ("interval", "day", "month"))
+        if self.series and (self.mismatches is not None or self.forecast_error or self.forecaster):
+            raise PatterncastError("`series` goes only with `tolerance`. Select on that series in a run of its own.")
         for flag, needs in (("mismatches", "observed"), ("forecast_error", "forecast")):
             if getattr(self, flag) is not None and not getattr(self, needs):
                 raise PatterncastError(f"`{flag}` has nothing to apply to. Add `{needs}`.")
+
+
+def _names(part: str, name: str) -> bool:
+    part, name = ("".join(unicodedata.normalize("NFKC", text).casefold().split()) for text in (part, name))
+    return part in name
 
 
 def _number_or_share(text: str) -> float | str:

@@ -17,7 +17,10 @@ from patterncast.cli.selector_options import SelectorOptions
 from patterncast.errors import PatterncastError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from patterncast.simulation import PatternModel
+    from patterncast.simulation.fitting import Fitted
 
 _factor, _quote = partial(option, "Factors"), partial(option, "Forward quotes")
 _UNSTEERED_PATHS = 1000  # for the report's picture of what the selectors changed
@@ -74,6 +77,7 @@ def simulate(
     from patterncast.report.results import RESULT_FILES, write_results
     from patterncast.report.whole import Report
     from patterncast.simulation.model import check_size, fitted_of
+    from patterncast.simulation.settings import calendar_of
 
     check_size(days, paths)
     with output.folder(RESULT_FILES) as folder:
@@ -86,10 +90,19 @@ def simulate(
             asked = future.keywords(timeline.zone)
             asked.update(days=days, seed=seed, start=start)
             asked["factors"] = sources.read_intervals(factors.intervals) | asked["factors"]
-            selectors = selecting.selectors(history, reading.keywords())
+            planned = (
+                _planned(fitted_of(model), asked["factors"], first_day, selecting) if selecting.forecaster else None
+            )
+            selectors = selecting.selectors(history, calendar_of(target.settings), reading.keywords(), planned)
             ensemble = model.simulate(n_paths=paths, selectors=selectors, **asked)
             with warnings.catch_warnings(action="ignore"):
-                before = model.simulate(n_paths=min(paths, _UNSTEERED_PATHS), **asked) if selectors else None
+                count = max(
+                    [
+                        min(paths, _UNSTEERED_PATHS),
+                        *(own.shape[-1] for own in asked["factors"].values() if own.ndim > 1),
+                    ]
+                )
+                before = model.simulate(n_paths=count, **asked) if selectors else None
         with step("Writing"):
             used = vars(target.settings) | {"days": days, "n_paths": paths, "seed": seed, "start": start}
             report = Report(ensemble, model=model, selectors=selectors, before=before, language=output.language)
@@ -114,7 +127,7 @@ def select(
         before = archive.read(file, BUILDERS)
         with step("Selecting"):
             history = content_of(before).lead.recent.to_series().rename(before.name)
-            if not (selectors := selecting.selectors(history, reading.keywords())):
+            if not (selectors := selecting.selectors(history, content_of(before).calendar, reading.keywords())):
                 raise PatterncastError("There is nothing to select by. Add `observed`, `forecast` or `forecaster`.")
             kept = before.select(selectors)
         with step("Writing"):
@@ -122,6 +135,25 @@ def select(
             write_results(folder, report, record([file], vars(selecting)))
         typer.echo(f"{len(kept):,} of {len(before):,} paths pass.")
         show_months(kept)
+
+
+def _planned(
+    fitted: "Fitted", outlooks: dict[str, Any], first_day: int, selecting: SelectorOptions
+) -> "pd.DataFrame | None":
+    """For a forecaster: the factors that one outlook gives on all its days, joined to their history."""
+    import pandas as pd
+
+    from patterncast.patterns.factors import factor_profiles
+
+    days, columns = fitted.target.record.history.timeline, {}
+    ahead = days.between(min(first_day, days.end_day), min(first_day, days.end_day) + selecting.forecast_days)
+    for factor in (stage.record for stage in fitted.factors if not selecting.observed):
+        if isinstance(outlook := outlooks.get(factor.name), pd.Series):
+            future = factor_profiles(factor.name, outlook, ahead, cut=False)
+            if future.complete.all():
+                past = factor.before(ahead.first_day).history.between(days.first_day, ahead.first_day)
+                columns[factor.name] = pd.concat([past.to_series(), future.to_series()])
+    return pd.DataFrame(columns) if columns else None
 
 
 def _model(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from patterncast.clock.calendar import Calendar
 from patterncast.clock.profiles import Profiles
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
@@ -27,6 +28,7 @@ class Member:
 class Labelling:
     """What it takes to tell the patterns of observed days."""
 
+    name: str  # of the series that the model was fitted on
     classifier: Classifier
     effect: FloatArray  # the factors' mean log effect on each day, from the first of the recent days
 
@@ -35,7 +37,8 @@ class Labelling:
 class Content:
     members: tuple[Member, ...]  # statistics are about the first
     weights: FloatArray  # (path,), summing to one
-    labelling: Labelling | None  # for the first member, where the model was fitted on it
+    labelling: Labelling | None  # None where the paths did not come from a model
+    calendar: Calendar = dataclasses.field(default_factory=Calendar)
     distinct: float = 1.0  # the share of paths that count as independent, after resampling
     selected_from: int | None = None  # the number of paths before the last selection
 
@@ -49,10 +52,15 @@ class Content:
         lead, others = self.members[place], self.members[:place] + self.members[place + 1 :]
         if len(lead.paths) < len(self.weights):
             lead = dataclasses.replace(lead, paths=lead.paths.take(np.zeros(len(self.weights), int)))
-        return dataclasses.replace(self, members=(lead, *others), labelling=None)
+        return dataclasses.replace(self, members=(lead, *others))
 
-    def with_paths(self, paths: Paths) -> "Content":
-        return dataclasses.replace(self, members=(dataclasses.replace(self.lead, paths=paths), *self.members[1:]))
+    def moved_as(self, model: Paths, count: int) -> "Content":
+        """With the gain and shift of other paths on the first `count` members."""
+        moved = [
+            dataclasses.replace(member, paths=dataclasses.replace(member.paths, gain=model.gain, shift=model.shift))
+            for member in self.members[:count]
+        ]
+        return dataclasses.replace(self, members=(*moved, *self.members[count:]))
 
     def take(self, rows: IntArray, weights: FloatArray) -> "Content":
         """These paths of every member, with new weights."""

@@ -27,7 +27,8 @@ class Selector(ABC):
 
     Attributes:
         tolerance: The largest gap that passes: a number, a share such as "10%" for the closest paths, or a function of
-            all the gaps such as numpy.median. With None no path is dropped, and each is weighed by exp(-gap).
+            all the gaps, unweighted, such as numpy.median. With None no path is dropped, and each is weighed by
+            exp(-gap).
         until: The last time that `gaps` looks at. It is optional, and makes steering quicker.
     """
 

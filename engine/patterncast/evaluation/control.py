@@ -15,10 +15,13 @@ from patterncast.errors import PatterncastError, PatterncastWarning, check_numbe
 from patterncast.evaluation.scores import crps
 from patterncast.forecasters import Forecast
 from patterncast.patterns.factors import Factors, named_factors
+from patterncast.patterns.features import MAX_LAG_DAYS
 from patterncast.selectors.reference import Reference
 from patterncast.simulation import PatternModel
 from patterncast.simulation.model import fitted_of
 from patterncast.simulation.settings import names, several
+
+Chosen = tuple[tuple[str, int], ...]  # factors, each with its lag in days
 
 _PATHS = 400
 _WORTH = 0.005  # a factor must lower the gap by this share to be kept
@@ -42,8 +45,9 @@ def search_model(
     forecast_weight: float = 0.5,
     held_out_days: int = 91,
     lags: Sequence[int] = (1, 2, 3),
+    factor_lags: Sequence[int] = (1,),
 ) -> ModelSearch:
-    """Add factors one by one while that brings the paths closer, then try each of the lags.
+    """Add factors, as they are or `factor_lags` days late, while that brings the paths closer; then try the `lags`.
 
     A gap is the paths' CRPS. Held-out days are simulated with the factors as they turned out, and the forecast's days
     with the `outlook`. The two gaps are mixed by `forecast_weight`: 1 trusts the forecast alone, which can overfit it.
@@ -59,27 +63,33 @@ def search_model(
         raise PatterncastError(
             f"The forecast ({wanted}) ends within the history. Give one for {iso(end_day)} or later."
         )
-    tried: dict[tuple[tuple[str, ...], int], tuple[float, float, float]] = {}
+    fuels, own_features = names(model.level_factors), model.features or {}
+    late = [check_whole("factor_lags", days, 1, MAX_LAG_DAYS) for days in several(factor_lags)]
+    variables = [(name, days) for name in past for days in (0, *(late if name not in fuels else ()))]
+    tried: dict[tuple[Chosen, int], tuple[float, float, float]] = {}
 
-    def fitted(chosen: tuple[str, ...], count: int) -> PatternModel:
-        candidate = copy.copy(model)
-        candidate.lags = count
-        candidate.level_factors = [name for name in names(model.level_factors) if name in chosen]
-        candidate.chain = [name for name in names(model.chain) if name in chosen]
-        candidate.features = {name: texts for name, texts in (model.features or {}).items() if name in chosen}
-        return candidate.fit(series, {name: past[name] for name in chosen})
+    def fitted(chosen: Chosen, count: int) -> PatternModel:
+        candidate, used = copy.copy(model), {name: past[name] for name, _ in chosen}
+        candidate.lags, candidate.level_factors = count, [name for name in fuels if name in used]
+        candidate.chain = [name for name in names(model.chain) if name in used]
+        features = {name: several(own_features[name]) for name, days in chosen if name in own_features and not days}
+        for name, days in chosen:
+            if days:
+                features.setdefault(name, ["mean"] * ((name, 0) in chosen)).append(f"mean lag {days}")
+        candidate.features = features
+        return candidate.fit(series, used)
 
-    def gap(chosen: tuple[str, ...], count: int) -> float:
+    def gap(chosen: Chosen, count: int) -> float:
         if (chosen, count) not in tried:
             candidate, to_history, to_forecast = fitted(chosen, count), np.nan, np.nan
             if weight < 1:
-                real = {name: past[name] for name in chosen}
+                real = {name: past[name] for name, _ in chosen}
                 paths = candidate.simulate(
                     held_out, _PATHS, start=iso(end_day - held_out), factors=real, simulate_rest=True
                 )
                 to_history = _crps(paths, Reference.of(history.to_series()))
             if wanted and weight > 0:
-                given = {name: ahead[name] for name in chosen if name in ahead}
+                given = {name: ahead[name] for name, _ in chosen if name in ahead}
                 to_forecast = _crps(candidate.simulate(n_days, _PATHS, factors=given, simulate_rest=True), wanted)
             tried[chosen, count] = (
                 float(np.nansum([weight * to_forecast, (1 - weight) * to_history])),
@@ -89,17 +99,23 @@ def search_model(
         return tried[chosen, count][0]
 
     with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # the first fit gave them
-        chosen: tuple[str, ...] = ()
+        chosen: Chosen = ()
         count = model.lags if model.lags in lag_counts else lag_counts[0]
-        while wider := [tuple(name for name in past if name in (*chosen, new)) for new in past if new not in chosen]:
+        while wider := [
+            tuple(one for one in variables if one in (*chosen, new)) for new in variables if new not in chosen
+        ]:
             best = min(wider, key=lambda candidate: gap(candidate, count))
             if gap(best, count) > (1 - _WORTH) * gap(chosen, count):
                 break
             chosen = best
         count = min(lag_counts, key=lambda count: gap(chosen, count))
-        rows = [(", ".join(key[0]) or "none", key[1], *gaps, key == (chosen, count)) for key, gaps in tried.items()]
+        rows = [(_label(key[0]), key[1], *gaps, key == (chosen, count)) for key, gaps in tried.items()]
         table = pd.DataFrame(rows, columns=["factors", "lags", "gap", "forecast_gap", "history_gap", "chosen"])
         return ModelSearch(table.sort_values("gap", ignore_index=True).dropna(axis=1), fitted(chosen, count))
+
+
+def _label(chosen: Chosen) -> str:
+    return ", ".join(f"{name} lag {days}" if days else name for name, days in chosen) or "none"
 
 
 def _crps(ensemble: Ensemble, reference: Reference) -> float:

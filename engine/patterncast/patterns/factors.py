@@ -13,7 +13,7 @@ from patterncast.errors import PatterncastError
 
 Factors: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, pd.Series | pd.DataFrame]
 
-_BRIDGED_DAYS = 7  # a value stands in for this many missing days, such as those without trading
+BRIDGED_DAYS = 7  # a value stands in for this many missing days, such as those without trading
 _LEAST_SHARE = 0.75  # of a day's values, for the day to count
 
 
@@ -44,66 +44,100 @@ def factor_profiles(name: str, factor: Any, timeline: Timeline, *, cut: bool) ->
     what = f'The factor "{name}"'
     if is_intervals(factor):
         return Profiles(timeline, _from_intervals(factor, timeline, what))
-    known = on_clock(clean_series(factor, what), timeline.zone, what)
+    known = _known(factor, what, timeline.zone)
     if cut:
         known = known[local_days(known.index) < timeline.end_day]
-    if known.empty:
-        return Profiles(timeline, np.full((timeline.n_days, timeline.n_slots), np.nan))
-    step_days = step_minutes(known.index) / 1440
-    if step_days < 0.9:
-        return Profiles(timeline, _within_days(known, timeline, step_days))
-    return Profiles(timeline, np.repeat(_by_day(known, timeline, step_days, cut)[:, None], timeline.n_slots, axis=1))
+    # The step may change on the way, as when hours of forecast are followed by days. A lone value is a stray.
+    day = local_days(known.index)
+    alone = ~pd.Index(day).duplicated(keep=False)
+    daily = alone & (np.convolve(alone, [1, 0, 1])[1:-1] > 0) if len(alone) > 1 else alone
+    values = _within_days(known[~alone], timeline)
+    if daily.any():
+        by_day = _by_day(known[daily], timeline, cut)
+        unbroken = ~np.isin(timeline.days, day[~alone])
+        values[unbroken] = by_day[unbroken, None]
+    return Profiles(timeline, values)
 
 
-def _within_days(known: pd.Series, timeline: Timeline, step_days: float) -> FloatArray:
-    cell = wall_minutes(known.index) // timeline.step_minutes - timeline.first_day * timeline.n_slots
-    size = timeline.n_days * timeline.n_slots
-    inside = (cell >= 0) & (cell < size)
-    counts = np.bincount(cell[inside], minlength=size)
-    sums = np.bincount(cell[inside], known.to_numpy()[inside], size)
+def late_months(factor: Any) -> int:
+    """How many months each value stands for, if it is stamped at their end; else 0."""
+    if not isinstance(factor, pd.Series) or not isinstance(factor.index, pd.DatetimeIndex):
+        return 0
+    stamps = factor.dropna().index.sort_values()
+    step_days = step_minutes(stamps) / 1440
+    at_ends = 25 <= step_days <= 368 and (stamps.days_in_month - stamps.day < 5).all()  # or the last trading day
+    return round(step_days / 30.4) if at_ends else 0
+
+
+def _known(factor: Any, what: str, zone: str | None) -> pd.Series:
+    if isinstance(getattr(factor, "index", None), pd.PeriodIndex) and len(factor):
+        longer = factor.index[0].end_time - factor.index[0].start_time > pd.Timedelta(days=1)
+        factor = (factor.sort_index().resample("D").ffill() if longer else factor).to_timestamp()
+    known = clean_series(factor, what)
+    dated = not (wall_minutes(known.index) % 1440).any()  # a date is the same date in any zone
+    return known.tz_localize(None) if dated else on_clock(known, zone, what)
+
+
+def _within_days(known: pd.Series, timeline: Timeline) -> FloatArray:
+    minute = wall_minutes(known.index) - timeline.first_day * 1440
+    inside = (minute >= 0) & (minute < timeline.n_days * 1440)
+    minute, size = minute[inside], timeline.n_days * timeline.n_slots
+    counts = np.bincount(minute // timeline.step_minutes, minlength=size)
+    sums = np.bincount(minute // timeline.step_minutes, known.to_numpy()[inside], size)
     grid = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan).reshape(timeline.n_days, -1)
     grid = pd.DataFrame(grid.T).ffill().bfill().to_numpy().T
-    enough = counts.reshape(timeline.n_days, -1).sum(1, keepdims=True) >= _LEAST_SHARE / step_days
-    return np.where(enough, grid, np.nan)
+    gaps, steps = np.diff(minute), np.full(timeline.n_days, 1440)
+    same_day = (gaps > 0) & (np.diff(minute // 1440) == 0)
+    np.minimum.at(steps, minute[1:][same_day] // 1440, gaps[same_day])
+    enough = counts.reshape(timeline.n_days, -1).sum(1) * steps >= _LEAST_SHARE * 1440
+    return np.where(enough[:, None], grid, np.nan)
 
 
-def _by_day(known: pd.Series, timeline: Timeline, step_days: float, cut: bool) -> FloatArray:
-    means = known.groupby(local_days(known.index)).mean()
-    first, end = _covered(means.index.to_numpy(), step_days)
-    end += _BRIDGED_DAYS * (cut | (np.arange(len(end)) < len(end) - 1))
+def _by_day(known: pd.Series, timeline: Timeline, cut: bool) -> FloatArray:
+    first, end = _covered(known)
+    end += BRIDGED_DAYS * (cut | (np.arange(len(end)) < len(end) - 1))
     latest = np.searchsorted(first, timeline.days, side="right") - 1
-    return np.where((latest >= 0) & (timeline.days < end[latest]), means.to_numpy()[latest], np.nan)
+    return np.where((latest >= 0) & (timeline.days < end[latest]), known.to_numpy()[latest], np.nan)
 
 
-def _covered(days: IntArray, step_days: float) -> tuple[IntArray, IntArray]:
+def _covered(known: pd.Series) -> tuple[IntArray, IntArray]:
     """The first day that each value stands for, and the day after its last."""
-    stamps = dates(days)
-    if 28 <= step_days <= 366:
-        months = round(step_days / 30.4)
-        if stamps.is_month_end.all():  # as pandas' "ME" stamps them
-            return local_days(stamps + pd.Timedelta(days=1) - pd.DateOffset(months=months)), days + 1
-        return days, local_days(stamps + pd.DateOffset(months=months))
-    if step_days == 1 and (weekday(days) < 5).all():  # Friday's close stands for the weekend
+    days = local_days(known.index)
+    month, step = days.astype("datetime64[D]").astype("datetime64[M]").astype(int), step_minutes(dates(days)) / 1440
+
+    def first_days(months: IntArray) -> IntArray:
+        return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+    if late := late_months(known):
+        return first_days(month + 1 - late), first_days(month + 1)
+    if 28 <= step <= 366:
+        gaps = np.diff(month)
+        contracts = np.isin(gaps, (1, 3, 12)).all() and (np.diff(gaps) >= 0).all()  # months, then quarters, then years
+        lengths = np.append(gaps, gaps[-1]) if contracts else round(step / 30.4)
+        return days, first_days(month + lengths) + days - first_days(month)
+    if step == 1 and (weekday(days) < 5).all():  # Friday's close stands for the weekend
         return days - 2 * ((days == days[0]) & (weekday(days) == 0)), days + np.where(weekday(days) == 4, 3, 1)
-    return days, days + (int(np.ceil(step_days)) if np.isfinite(step_days) else 1)
+    return days, days + (int(step) if np.isfinite(step) else 1)
 
 
 def _from_intervals(table: pd.DataFrame, timeline: Timeline, what: str) -> FloatArray:
-    """Add up the rows that cover each slot. In a table of dates without times, the end's day is included."""
-    amounts = table.drop(columns=["start", "end"]).select_dtypes("number")
-    if amounts.shape[1] > 1 and "value" not in amounts:
-        raise PatterncastError(f'{what} has several columns of numbers. Name the one that counts "value".')
-    sizes = np.ones(len(table)) if amounts.empty else amounts.get("value", amounts.iloc[:, 0]).to_numpy(float)
+    """Add up the rows that cover each slot. In a row of dates without times, the end's day is included."""
+    others = table.drop(columns=["start", "end"])
+    amounts = others[["value"]] if "value" in others else others.select_dtypes("number")
+    if amounts.shape[1] > 1 or (amounts.shape[1] == 0 and others.shape[1] > 0):
+        raise PatterncastError(f'{what} has no single column of numbers. Name the one that counts "value".')
+    sizes = (
+        pd.to_numeric(amounts.iloc[:, 0], errors="coerce").to_numpy(float) if amounts.shape[1] else np.ones(len(table))
+    )
     try:
         stamps = [pd.DatetimeIndex(pd.to_datetime(table[side], format="ISO8601")) for side in ("start", "end")]
     except (TypeError, ValueError) as error:
         raise PatterncastError(f"{what} has a start or end that is no date. Write them as in 2027-04-01.") from error
     start, end = (wall_minutes(on_clock(side.to_series(), timeline.zone, what).index) for side in stamps)
-    timed = (start % 1440 != 0).any() or (end % 1440 != 0).any()
-    end = end if timed else end + 1440
+    end = np.where((start % 1440 == 0) & (end % 1440 == 0), end + 1440, end)
     if (bad := stamps[0].isna() | stamps[1].isna() | np.isnan(sizes) | (end <= start)).any():
         raise PatterncastError(
-            f"{what} has an interval, number {bad.argmax() + 1}, that is incomplete or ends too early. Correct it."
+            f"{what} lacks a date or a number in its interval {bad.argmax() + 1}, or that ends too early. Correct it."
         )
     size = timeline.n_days * timeline.n_slots
     first, last = (

@@ -158,11 +158,11 @@ def even_normals(count: int, dimensions: int) -> FloatArray:
 
 
 def _weekly(daily: FloatArray) -> FloatArray:
-    """Means over runs of seven days, the last ending with the history. Under four whole rows give NaN."""
+    """Means over runs of seven days, the last ending with the history. A run with no whole row gives NaN."""
     weeks = np.pad(daily, ((-len(daily) % 7, 0), (0, 0)), constant_values=np.nan).reshape(-1, 7, daily.shape[1])
     whole = ~np.isnan(weeks).any(2, keepdims=True)
     counts = whole.sum(1)
-    return np.where(counts >= 4, np.where(whole, weeks, 0).sum(1) / np.maximum(counts, 1), np.nan)
+    return np.where(counts > 0, np.where(whole, weeks, 0).sum(1) / np.maximum(counts, 1), np.nan)
 
 
 def _regressors(days: FloatArray | IntArray, fuels: FloatArray) -> FloatArray:

@@ -14,6 +14,7 @@ from patterncast.patterns.drivers import N_BINS
 _HALF_LIFE_DAYS = 300
 _OLDEST = 0.02  # the weight that a day keeps for good
 _MOST_ROUNDS = 80
+_LEAST_ROWS = 8
 _PRIOR_DAYS = 8  # each row of counts starts with this many days, shared out as the patterns are overall
 _SETTINGS = {"max_depth": 3, "eta": 0.2, "min_child_weight": 3, "lambda": 5, "max_bin": 32, "max_cat_to_onehot": 1}
 
@@ -28,7 +29,7 @@ class TransitionModel:
 
     counted: FloatArray  # (first input, pattern): log chances from plain counts, which the trees refine
     n_features: int
-    trees: IntArray  # XGBoost's UBJ bytes; empty when there is only one pattern
+    trees: IntArray  # XGBoost's UBJ bytes; empty when there is only one pattern, or too little to learn from
 
     @property
     def n_patterns(self) -> int:
@@ -40,8 +41,8 @@ class TransitionModel:
 
     def chances(self, patterns: IntArray, calendar: FloatArray, bins: IntArray) -> FloatArray:
         """Return (row, pattern) chances for (row, input) inputs."""
-        if self.n_patterns == 1:
-            return np.ones((len(patterns), 1), np.float32)
+        if not len(self.trees):
+            return np.exp(self.counted[patterns[:, 0]], dtype=np.float32)
         return self.booster.inplace_predict(_rows(patterns, calendar, bins), base_margin=self.counted[patterns[:, 0]])
 
     def table(self, states: IntArray, calendar: FloatArray) -> FloatArray:
@@ -52,7 +53,7 @@ class TransitionModel:
 
     def odds(self) -> FloatArray:
         """Return what multiplies the table's chances, as (feature, bin, pattern)."""
-        if self.n_patterns == 1 or self.n_features == 0:
+        if not len(self.trees) or self.n_features == 0:
             return np.ones((self.n_features, N_BINS, self.n_patterns), np.float32)
         bins = np.kron(np.eye(self.n_features), np.arange(N_BINS)[:, None])
         rows = np.pad(bins, ((0, 0), (self.booster.num_features() - self.n_features, 0)))
@@ -64,9 +65,11 @@ def fit_transitions(
     labels: IntArray, patterns: IntArray, calendar: FloatArray, bins: IntArray, age_days: IntArray, n_patterns: int
 ) -> TransitionModel:
     """Learn each row's label from its inputs. Rows that touch a gap are left out, and recent ones count more."""
-    if n_patterns == 1:
-        return TransitionModel(np.zeros((1, 1)), bins.shape[1], np.empty(0, np.uint8))
     usable = (labels != UNKNOWN) & (patterns != UNKNOWN).all(1)
+    if n_patterns == 1 or usable.sum() < _LEAST_ROWS:
+        shares = np.bincount(labels[labels != UNKNOWN], minlength=n_patterns) + 0.5
+        counted_alone = np.tile(np.log(shares / shares.sum()), (MAX_PATTERNS, 1))
+        return TransitionModel(counted_alone, bins.shape[1], np.empty(0, np.uint8))
     rows, labels = _rows(patterns, calendar, bins)[usable], labels[usable]
     weights = _OLDEST + 0.5 ** (age_days[usable] / _HALF_LIFE_DAYS)
     weights /= weights.mean()

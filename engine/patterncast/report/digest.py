@@ -17,8 +17,8 @@ _SAMPLE_VALUES = 10_000_000
 
 class Digest:
     def __init__(self, ensemble: Ensemble) -> None:
-        self.ensemble, self.unit = ensemble, ensemble.unit or ""
         self.content = content_of(ensemble)
+        self.ensemble, self.unit = ensemble, ensemble.unit or ""
         self.paths, self.recent = self.content.lead.paths, self.content.lead.recent
         self.timeline = self.paths.timeline
 

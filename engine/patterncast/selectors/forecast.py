@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.profiles import on_clock
 from patterncast.clock.timeline import wall_minutes
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble import Ensemble, content_of, statistics
@@ -57,7 +58,10 @@ class NearForecast(Selector):
         timeline = paths.timeline
         known = ~np.isnan(self._reference.beside(timeline)[0])
         self._reference.check_overlap(known, timeline)
-        block = wall_minutes(forecast.values.index) // (1440 // BLOCKS) - BLOCKS * timeline.first_day
+        block = (
+            wall_minutes(on_clock(forecast.values, timeline.zone, "The forecast").index) // (1440 // BLOCKS)
+            - BLOCKS * timeline.first_day
+        )
         table = pd.DataFrame(np.vstack([forecast.values, forecast.values.to_numpy() + forecast.errors]).T)
         means, part = _block_means(paths, known)
         table = table.groupby(block).mean().reindex(part, method="nearest")

@@ -36,10 +36,8 @@ class SamePatterns(Selector):
     def patterns(self, paths: Ensemble) -> IntArray:
         """The reference's pattern on each day of the paths; -1 where it has none."""
         content = content_of(paths)
-        if content.labelling is None:
-            raise PatterncastError(
-                f"The patterns are not those of {paths.name}. Select on the ensemble's first series."
-            )
+        if content.labelling is None or content.labelling.name != paths.name:
+            raise PatterncastError(f"The patterns are not those of {paths.name}. Select on the model's first series.")
         recent, ahead = content.lead.recent, content.lead.paths.timeline
         last_day = min(int(local_days(self.reference.index).max()) + 2, ahead.end_day)  # a day spare, for its zone
         timeline = ahead.between(recent.timeline.first_day, max(last_day, ahead.first_day + 1))

@@ -31,8 +31,11 @@ class Reference:
             return cls(clean_series(series.to_timestamp(), WHAT), span)
         values = clean_series(series, WHAT)
         index = series.index.tz_localize(None)
-        if (wall_minutes(index) % 1440).any() or (len(index) == 1 and compared_on == "interval"):
+        one_a_day = len(index) > 1 and len(set(wall_minutes(index) % 1440)) == 1 and compared_on != "interval"
+        dated = not (wall_minutes(index) % 1440).any() and (len(index) > 1 or compared_on != "interval")
+        if not (dated or one_a_day):
             return cls(values, "interval")
+        values = values.tz_localize(None)  # a date is the same date in any zone
         monthly = (index.is_month_start.all() or index.is_month_end.all()) and (
             len(index) > 1 or compared_on == "month"
         )
@@ -54,7 +57,11 @@ class Reference:
             steps = np.diff(wall_minutes(values.index))
             step = max(int(np.gcd.reduce([60, *steps])) if len(steps) else 0, timeline.step_minutes)
             own, cells = (_minutes(index, step, values.index.tz is not None) for index in (values.index, times))
-        return values.groupby(own).mean().reindex(cells).to_numpy(), cells
+        wanted = values.groupby(own).mean().reindex(cells).to_numpy()
+        if self.span == "month":  # a month's mean says little of a part of it
+            numbers, months = timeline.periods("month")
+            wanted = np.where((np.bincount(numbers) == months.days_in_month)[numbers[timeline.day]], wanted, np.nan)
+        return wanted, cells
 
     def mean_differences(self, paths: Paths, period: str) -> tuple[FloatArray, IntArray]:
         """(path, period) means less the reference's, over the times that it has; and the numbers of those periods."""

@@ -4,16 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from patterncast.clock.timeline import local_days
-from patterncast.compute import FloatArray, IntArray
+from patterncast.compute import BoolArray, IntArray
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of
 from patterncast.errors import PatterncastError, warn
-from patterncast.selectors import SamePatterns
+from patterncast.selectors import NearValues
+from patterncast.selectors.reference import Reference
 from patterncast.simulation.forward import Curve
 from patterncast.simulation.run import Run
-from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, last_day_of, steer
+from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, steer
 
 _ROUNDS = 60
 
@@ -23,11 +23,10 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
     steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
     content = _completed(run, steered.keys, steered.distinct)
     if curve:
-        content = _on_curve(run, content, steered, curve, _freedom(run, selectors))
+        content = _on_curve(run, content, steered, curve, _held_days(content, selectors))
     if changed is not run:
         follow_patterns(changed, selectors)
-        moved, content = content.lead.paths, _completed(changed, steered.keys, content.distinct)
-        content = content.with_paths(dataclasses.replace(content.lead.paths, gain=moved.gain, shift=moved.shift))
+        content = _completed(changed, steered.keys, content.distinct).moved_as(content.lead.paths, _n_areas(run))
     if content.distinct * n_paths < min(FEW_PATHS, n_paths / 2):
         warn(
             f"The selectors are hard to meet: {n_paths:,} paths are worth about {content.distinct * n_paths:.0f} "
@@ -47,22 +46,26 @@ def _completed(run: Run, first_keys: IntArray, distinct: float) -> Content:
     return dataclasses.replace(run.content(keys, len(first_keys), run.timeline.n_days), distinct=distinct)
 
 
-def _freedom(run: Run, selectors: list[Selector]) -> FloatArray:
-    """A quote is met on the days that no selector looks at, as far as it has any."""
-    freedom = np.ones(run.timeline.n_days)
+def _n_areas(run: Run) -> int:
+    """All areas make the same move, which keeps them equal where they were."""
+    return 1 + len(run.fitted.other_areas)
+
+
+def _held_days(content: Content, selectors: list[Selector]) -> BoolArray:
+    """The days whose values a selector has to match."""
+    timeline = content.lead.paths.timeline
+    held = np.zeros(timeline.n_days, bool)
     for selector in selectors:
-        if selector.until is not None and not isinstance(selector, SamePatterns):
-            reference = getattr(selector, "reference", None)
-            first = 0 if reference is None else int(local_days(reference.index)[0]) - run.timeline.first_day
-            freedom[max(first, 0) : last_day_of(selector, run) + 1] = 1e-4
-    return freedom
+        if isinstance(selector, NearValues):
+            held[timeline.day[~np.isnan(Reference.of(selector.reference, selector.on).beside(timeline)[0])]] = True
+    return held
 
 
-def _on_curve(run: Run, content: Content, steered: Steered, curve: Curve, freedom: FloatArray) -> Content:
+def _on_curve(run: Run, content: Content, steered: Steered, curve: Curve, held: BoolArray) -> Content:
     """Match the quotes, replace the paths that then fail by copies of others, and repeat until none fails."""
     keys, random = steered.keys, np.random.default_rng([run.seed, 2**32 + 2])  # the keys change in place
     for _ in range(_ROUNDS):
-        content = curve.matched(content, freedom)
+        content = content.moved_as(curve.matched(content.lead.paths, content.weights, held), _n_areas(run))
         fails = np.array([gaps_of(selector, Ensemble(content)) > limit for selector, limit in steered.limits])
         if not fails.any():
             return content
@@ -70,10 +73,9 @@ def _on_curve(run: Run, content: Content, steered: Steered, curve: Curve, freedo
         if failing.all():
             break
         keys[failing] = keys[random.choice(np.flatnonzero(~failing), failing.sum())]
-        moved, content = content.lead.paths, _completed(run, keys, distinct_share(keys))
-        content = content.with_paths(dataclasses.replace(content.lead.paths, gain=moved.gain, shift=moved.shift))
+        content = _completed(run, keys, distinct_share(keys)).moved_as(content.lead.paths, _n_areas(run))
     selector = steered.limits[fails.sum(1).argmax()][0]
     raise PatterncastError(
         f"{selector!r} and the quotes cannot hold together: paths that match "
-        f"{curve.touching(freedom < 1)} no longer pass it. Loosen the selector, or drop a quote."
+        f"{curve.touching(held)} no longer pass it. Loosen the selector, or drop a quote."
     )

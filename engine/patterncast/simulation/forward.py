@@ -11,23 +11,25 @@ import numpy as np
 from patterncast.clock.calendar import Calendar
 from patterncast.clock.timeline import Timeline, iso
 from patterncast.compute import BoolArray, FloatArray, in_blocks
-from patterncast.ensemble.content import Content
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, warn
 from patterncast.simulation.quotes import Quotes
 
 TOLERANCE = 1e-3  # of the mean absolute quote
 _STEPS = 40
+_LOOSE_SHARE = 0.25
 
 
 class Curve:
     """Quotes laid on the days of a run."""
 
-    def __init__(self, quotes: Quotes, timeline: Timeline, start_day: int, calendar: Calendar) -> None:
+    def __init__(self, quotes: Quotes, timeline: Timeline, calendar: Calendar) -> None:
         self.quotes = [
-            quote for quote in quotes.quotes if start_day <= quote.first_day < quote.end_day <= timeline.end_day
+            quote
+            for quote in quotes.quotes
+            if timeline.first_day <= quote.first_day < quote.end_day <= timeline.end_day
         ]
-        span = f"the paths ({iso(start_day)} to {iso(timeline.end_day - 1)})"
+        span = f"the paths ({iso(timeline.first_day)} to {iso(timeline.end_day - 1)})"
         if not self.quotes:
             raise PatterncastError(f"No quote lies wholly within {span}. Check their dates, `start` and `days`.")
         if left := [str(quote) for quote in quotes.quotes if quote not in self.quotes]:
@@ -58,18 +60,21 @@ class Curve:
         touches = self._covered.reshape(len(self.quotes), len(days), -1)[:, days].sum((1, 2)) > 0
         return self.named(touches | ~touches.any())
 
-    def matched(self, content: Content, freedom: FloatArray) -> Content:
-        """Newton's method for the smallest move, in which each day takes a part in proportion to its `freedom`."""
-        paths = content.lead.paths
-        moves = self._covered * np.repeat(freedom, paths.timeline.n_slots)
-        moves /= moves.max(1, keepdims=True)
-        means, free, moving = _moments(paths, content.weights)
+    def matched(self, paths: Paths, weights: FloatArray, held: BoolArray) -> Paths:
+        """Newton's method for the smallest move. A quote spares the `held` days if enough others can carry it."""
+        loose = self._covered & ~np.repeat(held, paths.timeline.n_slots)
+        enough = loose.sum(1, keepdims=True) >= _LOOSE_SHARE * self._covered.sum(1, keepdims=True)
+        moves = np.where(enough, loose + 1e-4 * self._covered, self._covered)
+        means, free, moving = _moments(paths, weights)
         ratios = self._targets / np.maximum(self._shares @ means, 1e-30)
-        scaling = bool(((ratios > 0.1) & (ratios < 10)).all())
+        never_negative = paths.shapes.min() >= 0 and (ratios > 0).all() and (self._shares @ means > 0).all()
+        scaling = never_negative or bool(((ratios > 0.1) & (ratios < 10)).all())
+        if (far := (ratios > 0) & ((ratios < 0.2) | (ratios > 5))).any():
+            warn(f"These quotes are five times off the model's mean, or more: {self.named(far)}. Check the unit.")
         for _ in range(_STEPS):
             missed = self._targets - self._shares @ means
             if np.abs(missed).max() < 0.02 * self._slack:
-                return content.with_paths(paths)
+                return paths
             slopes = np.maximum(moving, 1e-3 * self._slack) if scaling else np.maximum(free, 0.02)
             step = (np.linalg.lstsq((self._shares * slopes) @ moves.T, missed, rcond=1e-10)[0] @ moves).reshape(
                 paths.gain.shape
@@ -79,7 +84,7 @@ class Curve:
                 paths = dataclasses.replace(paths, gain=gain.astype(np.float32))
             else:
                 paths = dataclasses.replace(paths, shift=(paths.shift + step).astype(np.float32))
-            means, free, moving = _moments(paths, content.weights)
+            means, free, moving = _moments(paths, weights)
         raise PatterncastError(
             "The paths cannot reach these quotes within their floor and cap: "
             f"{self.named(np.abs(missed) >= np.abs(missed).max() / 2)}. "

@@ -1,6 +1,7 @@
 """What a model needs of the histories that it learns from."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from patterncast.clock.timeline import iso, spans
 from patterncast.compute import BoolArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.patterns.classifier import by_week
-from patterncast.patterns.factors import Factors, factor_profiles, named_factors
+from patterncast.patterns.factors import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
 from patterncast.simulation.settings import Settings
 
 MIN_DAYS = 28
@@ -26,9 +27,23 @@ class Record:
     name: str
     unit: str | None
     history: Profiles
+    late_months: int = 0  # where each value is stamped at the end of so many months, and is unknown until then
 
     def before(self, day: int) -> "Record":
-        return Record(self.name, self.unit, self.history.between(min(self.history.timeline.first_day, day - 1), day))
+        history = self.history.between(min(self.history.timeline.first_day, day - 1), day)
+        if self.late_months:
+            month = np.append(history.timeline.days, day).astype("datetime64[D]").astype("datetime64[M]").astype(int)
+            history.values[month[:-1] // self.late_months == month[-1] // self.late_months] = np.nan
+        return Record(self.name, self.unit, history, self.late_months)
+
+
+def market_facts(series: pd.Series | pd.DataFrame) -> dict[str, Any]:
+    """What the reader knew. pandas keeps that through arithmetic, so a limit that the values break is not theirs."""
+    values, facts = series.astype(float), dict(series.attrs)
+    for name, beyond in (("floor", np.less), ("cap", np.greater)):
+        if facts.get(name) is not None and beyond(values.to_numpy(), facts[name]).any():
+            del facts[name]
+    return facts
 
 
 def area_records(series: pd.Series | pd.DataFrame) -> list[Record]:
@@ -58,18 +73,27 @@ def factor_records(factors: Factors | None, target: Record) -> list[Record]:
     days, columns = target.history.timeline, named_factors(factors)
     if len(columns) > MAX_SERIES:
         raise PatterncastError(f"There are {len(columns)} factors, over the limit of {MAX_SERIES}. Keep fewer.")
+    if empty := [
+        str(name) for name in (factors if isinstance(factors, pd.DataFrame) else ()) if str(name) not in columns
+    ]:
+        warn(f'The factor "{empty[0]}" has no values, and is left out.')
     longest = days.between(min(days.first_day, days.end_day - 365 * FACTOR_YEARS), days.end_day)
     records = []
     for name, factor in columns.items():
         history = factor_profiles(name, factor, days if isinstance(factor, pd.DataFrame) else longest, cut=True)
         first_day = history.timeline.first_day + int(history.complete.argmax())
-        records.append(Record(name, factor.attrs.get("unit"), history.between(first_day, days.end_day)))
+        records.append(
+            Record(name, factor.attrs.get("unit"), history.between(first_day, days.end_day), late_months(factor))
+        )
     return records
 
 
 def check_records(areas: list[Record], factors: list[Record], settings: Settings) -> None:
     history, names = areas[0].history, [factor.name for factor in factors]
     _check_target(history, np.all([area.history.complete for area in areas], axis=0), settings)
+    for area in areas[1:]:
+        if (lacking := history.complete & ~area.history.complete).any():
+            warn(f'"{area.name}" lacks {spans(history.timeline.days[lacking])}, so no area draws on those days.')
     for setting in ("level_factors", "chain", "features"):
         if absent := [name for name in getattr(settings, setting) if name not in names]:
             have = ", ".join(f'"{name}"' for name in names) or "none"
@@ -89,6 +113,9 @@ def check_records(areas: list[Record], factors: list[Record], settings: Settings
             raise PatterncastError(
                 f'"{factor.name}" is mostly not above zero, so it is no cost. Drop it from `level_factors`.'
             )
+        if not beside.complete[-BRIDGED_DAYS:].any():
+            last = iso(days.days[beside.complete][-1])
+            warn(f'The factor "{factor.name}" is known only to about {last}, before the history ends. Update it.')
         if np.ptp(known) == 0:
             warn(f'The factor "{factor.name}" never changes in the history, so the model cannot learn what it does.')
 
@@ -115,9 +142,9 @@ def _check_target(history: Profiles, complete: BoolArray, settings: Settings) ->
     for name, limit, beyond in (("floor", settings.floor, np.less_equal), ("cap", settings.cap, np.greater_equal)):
         if limit is not None and beyond(values, limit).all():
             raise PatterncastError(f"The whole history lies beyond `{name}` {limit:g}. Check its unit.")
-    if len(gaps := days[1:-1][~complete[1:-1]]):
+    if len(gaps := days[1:-1][~history.complete[1:-1]]):
         warn(f"The history lacks values on {len(gaps):,} of its days ({spans(gaps)}). The model leaves those days out.")
-    if not complete[-1]:
+    if not history.complete[-1]:
         warn(
             f"The history's last day, {iso(days[-1])}, is not complete. The model leaves it out; paths start after it."
         )

@@ -17,7 +17,7 @@ from patterncast.simulation.changes import Change, as_changes
 from patterncast.simulation.conditioned import conditioned
 from patterncast.simulation.explanation import Explanation, explain
 from patterncast.simulation.forward import Curve
-from patterncast.simulation.history import area_records, factor_records
+from patterncast.simulation.history import area_records, factor_records, market_facts
 from patterncast.simulation.outlooks import Outlooks
 from patterncast.simulation.quotes import Quotes
 from patterncast.simulation.run import Run
@@ -44,7 +44,7 @@ class PatternModel(Settings):
         level: Whether to separate a slow level from the patterns, and simulate it.
         level_factors: The factors that are fuel or carbon prices. They act on the level, and never lower it by rising.
         features: For each factor, what to read from it, such as {"temperature": ["min", "max anomaly lag 1"]}.
-            The default is the daily mean.
+            The default is the daily mean and, given two years, its departure from the season's norm.
         chain: The order in which simulated factors drive one another. By default weather comes before demand.
         floor, cap: Limits for every value. By default those of the recognised market, if any.
         seed: Of the clustering.
@@ -56,7 +56,7 @@ class PatternModel(Settings):
     def fit(self, series: pd.Series | pd.DataFrame, factors: Factors | None = None) -> Self:
         """Learn from a history, or from several areas' as columns, and from the history of any factors."""
         areas = area_records(series)
-        self._fitted = fitting.fit(resolved(self, series.attrs), areas, factor_records(factors, areas[0]))
+        self._fitted = fitting.fit(resolved(self, market_facts(series)), areas, factor_records(factors, areas[0]))
         self._earlier = None
         return self
 
@@ -105,12 +105,15 @@ class PatternModel(Settings):
         check_fits(9 * n_paths * timeline.n_days * (1 + len(fitted.factors)), "Lower `n_paths` or `days`.")
         wanted = as_selectors(several(selectors))
         quoted = quotes if isinstance(quotes, Quotes | None) else Quotes(quotes)
-        curve = Curve(quoted, timeline, start_day, calendar_of(fitted.target.settings)) if quoted else None
+        curve = (
+            Curve(quoted, timeline.between(start_day, timeline.end_day), calendar_of(fitted.target.settings))
+            if quoted
+            else None
+        )
         altered = replace(outlooks, changes=as_changes(several(changes), [one.record.name for one in fitted.factors]))
         run = Run(fitted, altered, timeline, start_day, seed, n_paths)
         today = Run(fitted, outlooks, timeline, start_day, seed, n_paths) if changes and (wanted or curve) else run
-        content = conditioned(today, n_paths, wanted, curve, run)
-        return Ensemble(content.between(timeline.n_days - days, timeline.n_days))
+        return Ensemble(conditioned(today, n_paths, wanted, curve, run))
 
     def explain(self) -> Explanation:
         """What the model learnt of its factors."""
@@ -148,7 +151,10 @@ class PatternModel(Settings):
         if start_day >= history.end_day:
             return fitted, start_day
         if self._earlier is None or self._earlier.target.record.history.timeline.end_day != start_day:
-            self._earlier = fitted.before(start_day)
+            try:
+                self._earlier = fitted.before(start_day)
+            except PatterncastError as error:
+                raise PatterncastError(f"Too little is known before the `start`, {iso(start_day)}. {error}") from error
         return self._earlier, start_day
 
 

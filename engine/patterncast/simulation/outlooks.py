@@ -64,6 +64,8 @@ def build_futures(
                 raise PatterncastError(
                     f'`fuel_curves` has no positive "{name}" {_span(lacking)}. Extend it, or shorten `days`.'
                 )
+            past = stage.record.history.values[stage.record.history.complete].mean(1)
+            _warn_if_far(name, curve[None], past, timeline.days)
             ratio = curve / _mean_path(futures, seed, min(n_paths, _CENTRING_PATHS), timeline.n_days)
             futures[name] = Scaled(futures[name], np.where(known | ~(curve > 0), 1, ratio))
         _change(futures, stage, outlooks.changes, start_day, seed)
@@ -139,7 +141,7 @@ def _given(stage: Stage, outlook: Any, timeline: Timeline, n_paths: int) -> tupl
     per_path = isinstance(outlook, pd.DataFrame) and not is_intervals(outlook)
     if per_path and not 0 < outlook.shape[1] <= min(n_paths, MAX_OUTLOOKS):
         raise PatterncastError(
-            f'The outlook of "{name}" has {outlook.shape[1]:,} columns. Give one per path, up to {MAX_OUTLOOKS:,}.'
+            f'The outlook of "{name}" has {outlook.shape[1]:,} columns. Give at most `n_paths`, up to {MAX_OUTLOOKS:,}.'
         )
     history = stage.record.history.values[stage.record.history.complete]
     rhythm = history[-365:].mean(0) - stage.base

@@ -113,10 +113,11 @@ def _load(text: object) -> str | None:
 def _parse(table: pd.DataFrame, place: str) -> list[Quote]:
     what = place.rpartition(", ")[0]
     table = table.rename(columns=lambda name: _load(name) or re.sub(r"\s*[(\[].*", "", _plain(name)))
-    period = next((name for name in _PERIOD_COLUMNS if name in table), None)
-    load = next((name for name in _LOAD_COLUMNS if name in table), None)
+    loads = [name for name, cells in table.items() if name in _LOAD_COLUMNS or cells.map(_load).notna().any()]
+    dated, load = {"start", "end"} <= set(table), next(iter(loads), None)
+    period = next((name for name in _PERIOD_COLUMNS if name in table and name != load), None)
     prices = [name for name in ("base", "peak") if name in table] or [name for name in ("price",) if name in table]
-    if not prices or not (period or {"start", "end"} <= set(table)) or table.columns.has_duplicates:
+    if not prices or not (period or dated) or table.columns.has_duplicates:
         raise PatterncastError(
             f'{what} has the columns {", ".join(table)}. Give "period" (or "start" and "end"), and "base" and "peak" '
             '(or "load" and "price"), once each.'
@@ -128,7 +129,7 @@ def _parse(table: pd.DataFrame, place: str) -> list[Quote]:
                 if not pd.isna(row[column]) and row[column] != "":
                     days = (
                         _period(row[period])
-                        if period
+                        if period and (not dated or pd.isna(row["start"]) or row["start"] == "")
                         else (parse_day("start", row["start"]), parse_day("end", row["end"]) + 1)
                     )
                     kind = column if column != "price" else _load(row[load]) if load else "base"

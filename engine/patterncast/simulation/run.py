@@ -13,17 +13,19 @@ from patterncast.simulation.fitting import Fitted
 from patterncast.simulation.history import Record
 from patterncast.simulation.outlooks import Outlooks, build_futures, draw_all, path_keys
 from patterncast.simulation.rollout import Future, Rollout
+from patterncast.simulation.settings import calendar_of
 
 _BY_PATH = ("pattern", "source_day", "level")
 
 
 class Run:
-    """Turns keys into an ensemble's content, on the days from the end of the history."""
+    """Turns keys into an ensemble's content, with keys for every day from the end of the history."""
 
     def __init__(
         self, fitted: Fitted, outlooks: Outlooks, timeline: Timeline, start_day: int, seed: int, n_paths: int
     ) -> None:
         self.fitted, self.timeline, self.seed = fitted, timeline, seed
+        self.lead_in = start_day - timeline.first_day
         factors = build_futures(fitted, outlooks, timeline, start_day, seed, n_paths)
         self.target = Rollout(fitted.target, timeline, seed, 0, factors, fitted.other_areas)
         self._futures: dict[str, Future] = {**factors, fitted.target.record.name: self.target}
@@ -31,7 +33,7 @@ class Run:
         stage, sample = fitted.target, self.keys(np.arange(64))
         past = np.pad(stage.past_effect(), (RECENT_DAYS, 0))[-RECENT_DAYS:]
         effect = np.concatenate([past, self.target.effect(draw_all(factors, sample))])
-        self._labelling = Labelling(stage.classifier, effect)
+        self._labelling = Labelling(stage.record.name, stage.classifier, effect)
 
     @property
     def look_ahead(self) -> int:
@@ -44,7 +46,7 @@ class Run:
         return path_keys(self.seed, numbers, self.timeline.n_days if n_days is None else n_days)
 
     def content(self, keys: Callable[[slice], IntArray], n_paths: int, n_days: int) -> Content:
-        """Draw the first days of the paths whose keys come block by block."""
+        """Draw the first days of the paths whose keys come block by block, and drop those before the start."""
         drawn = draw_all(self._futures, keys(slice(0, 1)))
         own = [name for name, future in self._futures.items() if not future.shared]
         for name in own:
@@ -63,7 +65,8 @@ class Run:
         for record, blank in zip(fitted.other_areas, self.target.other_areas, strict=True):
             members.append(self._member(record, dataclasses.replace(lead, shapes=blank.shapes)))
         members += [self._member(stage.record, drawn[stage.record.name]) for stage in fitted.factors]
-        return Content(tuple(members), np.full(n_paths, 1 / n_paths), self._labelling)
+        weights, calendar = np.full(n_paths, 1 / n_paths), calendar_of(fitted.target.settings)
+        return Content(tuple(members), weights, self._labelling, calendar).between(self.lead_in, n_days)
 
     def _member(self, record: Record, paths: Paths) -> Member:
         origin = self.timeline.first_day

@@ -9,6 +9,8 @@ from patterncast.clock.timeline import DateLike
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole
 from patterncast.patterns.clustering import MAX_PATTERNS, Distance
 
+MAX_DAY_CELLS = 2_000_000  # of the table of transitions
+
 Emit = Literal["days", "mean", "median"]
 PatternPeriod = Literal["day", "week", "both"]
 
@@ -71,6 +73,9 @@ def _check(settings: Settings) -> None:
     check_choice("emit", settings.emit, get_args(Emit))
     check_choice("level", settings.level, (True, False))
     check_whole("lags", settings.lags, 0, 7)
+    count = 1 if settings.period == "week" or settings.n_patterns == "auto" else settings.n_patterns
+    if count ** (settings.lags + 1) > MAX_DAY_CELLS:
+        raise PatterncastError("That many patterns and lags make too large a table. Lower `n_patterns` or `lags`.")
     check_whole("seed", settings.seed, 0, 2**32 - 1)
     limits = [check_number(name, limit) for name in ("floor", "cap") if (limit := getattr(settings, name)) is not None]
     if len(limits) == 2 and limits[0] >= limits[1]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from patterncast.clock.calendar import WORKING
 from patterncast.clock.profiles import Profiles
@@ -22,6 +23,7 @@ from patterncast.simulation.history import Record
 from patterncast.simulation.settings import Settings, calendar_of
 
 WEEK_PATTERNS = 4  # beside daily patterns
+NORM_DAYS = 730  # that it takes to know a factor's seasonal norm
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,15 @@ def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence
     days, values = timeline.days, record.history.values - base
     beside = {factor.name: factor.history.between(timeline.first_day, timeline.end_day).values for factor in factors}
 
-    features = [Feature.parse(name, text) for name in beside for text in _feature_texts(settings, name)]
+    features = [Feature.parse(name, text) for name in beside for text in _feature_texts(settings, name, beside[name])]
     statistics = np.reshape([feature.of_days(beside[feature.factor]) for feature in features], (-1, 1, len(days)))
     drivers = fit_drivers(features, statistics, values, days, calendar_of(settings).day_types(days), settings.level)
     positions = drivers.positions(statistics, days)
     plain = Profiles(timeline, values / np.exp(drivers.effects(positions).sum(0)).T)
 
     classifier = _find_classifier(plain, settings)
-    prices = [np.maximum(beside[name].mean(1), 0) for name in settings.level_factors]
+    # A fuel's last price stands through its gaps, so that the level still learns from those weeks.
+    prices = [pd.Series(np.maximum(beside[name].mean(1), 0)).ffill().to_numpy() for name in settings.level_factors]
     scales = tuple(Scale.of(price) for price in prices)
     fuels = np.reshape([scale.to_log(price) for scale, price in zip(scales, prices, strict=True)], (-1, len(days)))
     level = fit_level(classifier.scale.to_log(day_sizes(plain.values)), fuels.T, days, family)
@@ -102,8 +105,9 @@ def week_numbers(settings: Settings, days: IntArray) -> FloatArray:
     return np.column_stack([off.sum(1), harmonics(mondays, 1)])
 
 
-def _feature_texts(settings: Settings, factor: str) -> Sequence[str]:
-    return (settings.features or {}).get(factor, () if factor in settings.level_factors else ("mean",))
+def _feature_texts(settings: Settings, factor: str, values: FloatArray) -> Sequence[str]:
+    usual = ["mean", "mean anomaly"] if (~np.isnan(values[:, 0])).sum() >= NORM_DAYS else ["mean"]
+    return (settings.features or {}).get(factor, () if factor in settings.level_factors else usual)
 
 
 def _bins(positions: FloatArray, settings: Settings) -> IntArray:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.profiles import on_clock
 from patterncast.clock.timeline import local_days
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble import Ensemble
@@ -18,6 +17,7 @@ from patterncast.ensemble.content import Content
 from patterncast.ensemble.selection import Selector, best_share, gaps_of, threshold, weighed
 from patterncast.ensemble.statistics import effective_count
 from patterncast.errors import PatterncastError
+from patterncast.patterns.clustering import UNKNOWN
 from patterncast.selectors import SamePatterns
 from patterncast.simulation import kernels
 from patterncast.simulation.run import Run
@@ -71,9 +71,12 @@ def last_day_of(selector: Selector, run: Run) -> int:
     """The last day that a selector looks at, counted from the first of the run."""
     if selector.until is None:
         return run.timeline.n_days - 1
-    until = on_clock(pd.Series(0.0, pd.DatetimeIndex([selector.until])), run.timeline.zone, "The reference").index
-    day = int(local_days(until)[0]) - run.timeline.first_day
-    return day if day >= 0 else run.timeline.n_days - 1  # the selector itself will say that it misses the paths
+    until = pd.Timestamp(selector.until)
+    local = until.tz_convert(run.timeline.zone) if until.tz and run.timeline.zone else until
+    day = int(local_days(pd.DatetimeIndex([local]))[0]) - run.timeline.first_day
+    return (
+        day if day >= run.lead_in else run.timeline.n_days - 1
+    )  # the selector itself will say that it misses the paths
 
 
 class _Search:
@@ -88,6 +91,7 @@ class _Search:
         for selector, limit in self.limits:
             if isinstance(selector, SamePatterns) and not len(run.target.chain.odds):
                 wanted = selector.patterns(Ensemble(self.content(run.keys(np.arange(1), self.n_days))))
+                wanted = np.pad(wanted, (run.lead_in, 0), constant_values=UNKNOWN)
                 run.target.chain = run.target.chain.matching(wanted, int(limit), repr(selector))
             else:
                 self.open.append((selector, limit))
