@@ -4,7 +4,7 @@ Features come as (feature, path, day) throughout. A history, or an outlook that 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,7 +74,9 @@ def fit_drivers(
         sizes = np.log(np.maximum(day_sizes(profiles), 0.2 * levels))
         controls = _quick(np.eye(3)[day_types, 1:], sizes)
         if act_on_size:
-            heights = _fit_heights(positions, sizes, controls, 0.2 + 0.5 ** ((days[-1] - days) / 730))
+            # From day to day an anomaly moves as its plain feature does, so only the plain one scales the day.
+            acting = [not one.anomaly or replace(one, anomaly=False) not in features for one in features]
+            heights[acting] = _fit_heights(positions[acting], sizes, controls, 0.2 + 0.5 ** ((days[-1] - days) / 730))
         outlines = np.arcsinh(profiles / np.exp(sizes)[:, None])
         likeness = _LIKENESS * np.sqrt([_explained(position, outlines, controls) for position in positions])
     return Drivers(tuple(features), norms, usual, heights, likeness)

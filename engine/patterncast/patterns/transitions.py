@@ -64,28 +64,23 @@ class TransitionModel:
 def fit_transitions(
     labels: IntArray, patterns: IntArray, calendar: FloatArray, bins: IntArray, age_days: IntArray, n_patterns: int
 ) -> TransitionModel:
-    """Learn each row's label from its inputs. Rows that touch a gap are left out, and recent ones count more."""
+    """Learn each row's label from its inputs. Rows that touch a gap are left out."""
     usable = (labels != UNKNOWN) & (patterns != UNKNOWN).all(1)
     if n_patterns == 1 or usable.sum() < _LEAST_ROWS:
         shares = np.bincount(labels[labels != UNKNOWN], minlength=n_patterns) + 0.5
         counted_alone = np.tile(np.log(shares / shares.sum()), (MAX_PATTERNS, 1))
         return TransitionModel(counted_alone, bins.shape[1], np.empty(0, np.uint8))
     rows, labels = _rows(patterns, calendar, bins)[usable], labels[usable]
-    weights = _OLDEST + 0.5 ** (age_days[usable] / _HALF_LIFE_DAYS)
-    weights /= weights.mean()
+    first = patterns[usable, 0].astype(int)
+    weights = _weights(first, labels, age_days[usable], n_patterns)
     types = ["c"] * patterns.shape[1] + ["q"] * (rows.shape[1] - patterns.shape[1])
     first_feature = rows.shape[1] - bins.shape[1]
     groups = [list(range(first_feature)), *([place] for place in range(first_feature, rows.shape[1]))]
     settings: dict[str, Any] = _SETTINGS | {"objective": "multi:softprob", "num_class": n_patterns, "nthread": 1}
     settings["interaction_constraints"] = str(groups)
 
-    first = patterns[usable, 0].astype(int)
-
     def counted(part: Any) -> FloatArray:
-        counts = np.zeros((MAX_PATTERNS, n_patterns))
-        np.add.at(counts, (first[part], labels[part]), weights[part])
-        counts += _PRIOR_DAYS * (counts.sum(0) + 1) / (counts.sum() + n_patterns)
-        return np.log(counts / counts.sum(1, keepdims=True))
+        return _counted(first[part], labels[part], weights[part], n_patterns)
 
     def matrix(part: Any, learnt_on: Any) -> xgboost.DMatrix:
         extras = {"weight": weights[part], "base_margin": counted(learnt_on)[first[part]], "feature_types": types}
@@ -103,6 +98,28 @@ def fit_transitions(
     )
     booster = xgboost.train(settings, matrix(slice(None), slice(None)), trial.best_iteration + 1)
     return TransitionModel(counted(slice(None)), bins.shape[1], np.frombuffer(booster.save_raw("ubj"), np.uint8))
+
+
+def _counted(first: IntArray, labels: IntArray, weights: FloatArray, n_patterns: int) -> FloatArray:
+    counts = np.zeros((MAX_PATTERNS, n_patterns))
+    np.add.at(counts, (first, labels), weights)
+    counts += _PRIOR_DAYS * (counts.sum(0) + 1) / (counts.sum() + n_patterns)
+    return np.log(counts / counts.sum(1, keepdims=True))
+
+
+def _weights(first: IntArray, labels: IntArray, age_days: IntArray, n_patterns: int) -> FloatArray:
+    """Recent rows count more, unless equal weights would have foretold the last years better."""
+
+    def fading(ages: IntArray) -> FloatArray:
+        weights = _OLDEST + 0.5 ** (ages / _HALF_LIFE_DAYS)
+        return weights / weights.mean()
+
+    year, gain = age_days // 365, 0.0
+    for tested in range(min(year.max() - 1, 5)):
+        past, now = year > tested, year == tested
+        for sign, weights in ((1, np.ones(past.sum())), (-1, fading(age_days[past] - 365 * (tested + 1)))):
+            gain += sign * _counted(first[past], labels[past], weights, n_patterns)[first[now], labels[now]].sum()
+    return np.ones(len(labels)) if gain > 0 else fading(age_days)
 
 
 def lagged(labels: IntArray, lags: int) -> IntArray:
