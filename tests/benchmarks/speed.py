@@ -1,5 +1,6 @@
 """The speed of statistics, fitting, steering, chains and --help, each beside a yardstick."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -58,6 +59,7 @@ def fitting():
 
 
 def help_page():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as typer has
     own, bare = (
         seconds(lambda command=command: subprocess.run([sys.executable, *command], capture_output=True, check=True), 10)
         for command in (["-m", "patterncast", "--help"], ["-c", BARE])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typer.main
 
-from patterncast.cli import app
+from patterncast.cli import make_app
 
 PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
 OPENING = """# The command line
@@ -39,7 +39,7 @@ def table(rows):
 
 def page():
     """A flag that several commands share in a panel is listed once, with those commands."""
-    found, users = list(commands(typer.main.get_command(app))), defaultdict(list)
+    found, users = list(commands(typer.main.get_command(make_app()))), defaultdict(list)
     for name, command in found:
         for parameter in command.params:
             users[parameter.rich_help_panel, row(parameter)].append(name.partition(" ")[2])

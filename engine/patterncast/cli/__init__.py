@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable, Collection
 from typing import Annotated
 
 import typer
@@ -10,8 +11,7 @@ from patterncast.cli import backtest, demo, events, export, fit, forecast, init,
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     demo.demo,
     simulate.simulate,
     fit.fit,
@@ -22,9 +22,18 @@ for command in (
     export.export,
     run.run,
     init.init,
-):
-    app.command()(with_groups(command))
-app.add_typer(events.app, name="events")
+)
+
+
+def make_app(words: Collection[str] | None = None) -> typer.Typer:
+    """Options take time to build, so a command that is not among the `words` gets only its name and its help."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for command in _COMMANDS:
+        whole = words is None or command.__name__ in words
+        app.command(command.__name__, help=command.__doc__)(with_groups(command) if whole else lambda: None)
+    app.add_typer(events.app, name="events")
+    return app
 
 
 def _show_version(asked: bool) -> None:
@@ -35,7 +44,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
@@ -49,7 +57,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")  # a Western code page cannot print 東京
     try:
         with messages.shown_warnings():
-            app(arguments, prog_name="patterncast")
+            make_app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="patterncast")
     except PatterncastError as error:
         messages.show("error", str(error))
         sys.exit(2)
