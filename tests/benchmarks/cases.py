@@ -23,10 +23,11 @@ def scored(paths, case):
     return {"market": case.market, "origin": case.origin} | referee.score(referee.by_day(paths.to_frame())[1], case)
 
 
-def with_ratios(rows):
+def with_ratios(rows, baselines=None):
     """Divide each origin's scores by those of its market's best baseline."""
     table = pd.DataFrame(rows).set_index(["market", "origin"])
-    known = referee.baseline_scores(referee.MARKETS).set_index(["market", "origin"]).loc[table.index]
+    baselines = referee.baseline_scores(referee.MARKETS) if baselines is None else baselines
+    known = baselines.set_index(["market", "origin"]).loc[table.index]
     for score in referee.RATIOS:
         logs = np.log(known.pivot(columns="model", values=score))
         best = logs.groupby("market").mean().idxmin(axis=1)

@@ -5,7 +5,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import patterncast as pc
-from tests.benchmarks.cases import averaged, markets, scored, with_ratios
+from tests.benchmarks.cases import averaged, markets, referee, scored, with_ratios
+from tests.benchmarks.measure import DATA
 
 DESIGNS = {
     "default": {},
@@ -26,6 +27,19 @@ def kind_of_year(case):
     return "rise by over 25%" if change > 1.25 else "fall by over 20%" if change < 0.8 else "calm"
 
 
+def unseen():
+    """Series that played no part in choosing the defaults."""
+    japan = pc.read_frame(DATA / "japan" / "spot_summary_*.csv", ["東北", "関西", "四国"])
+    series = {name: (japan.iloc[:, place], "JP") for place, name in enumerate(["tohoku", "kansai", "shikoku"])}
+    series["britain"] = pc.read_series(DATA / "exports" / "sspsbpniv.csv", "Sell"), "GB"
+    for name, (price, country) in series.items():
+        table, day, year = price.to_frame("price"), price.index.tz_localize(None).normalize(), pd.Timedelta(days=365)
+        for origin in pd.date_range(day[0] + 1.5 * year, day[-1] - year, freq="2QS", normalize=True):
+            yield referee.Case(
+                name, origin, table[day < origin], table[(day >= origin) & (day < origin + year)], country, []
+            )
+
+
 if __name__ == "__main__":
     cases = [case for own in markets().values() for case in own]
     tables = {
@@ -36,3 +50,6 @@ if __name__ == "__main__":
     by_kind = averaged(default, kinds).assign(origins=pd.Series(kinds).value_counts())
     print(by_kind.assign(wins=(default["crps"] < 1).groupby(kinds).mean()).drop("all").round(2).to_string())
     print(default.nlargest(5, "crps").round(2).to_string())
+    others = list(unseen())
+    baselines = pd.DataFrame([row for case in others for row in referee.score_baselines(case)])
+    print(averaged(with_ratios([score(case, {}) for case in others], baselines)).round(2).to_string())
