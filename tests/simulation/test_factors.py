@@ -156,3 +156,9 @@ def test_a_factor_with_regular_gaps(kept):
         assert model.simulate(7, 50)["demand"].mean().mean() == pytest.approx(
             past["demand"].iloc[-336:].mean(), rel=0.1
         )
+
+
+def test_simulated_weather_stays_physical():
+    with quietly():
+        days = factor_model().simulate(365, 1000)["temperature"].period_means("day").to_numpy()
+    assert np.abs(days - 14).max() < 10 + 7 * 2.5  # the season's amplitude, and seven standard deviations

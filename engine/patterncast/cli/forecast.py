@@ -37,7 +37,7 @@ def forecast(
     rows: Annotated[bool, _series("Number the rows, even if the table has times.", None, "--rows")] = False,
     forecaster: Annotated[
         str | None,
-        _method("lear, ridge, pairwise, gmdh or regime. By default lear, or gmdh without a daily rhythm.", "NAME"),
+        _method("lear, ridge, pairwise, gmdh or regime. By default lear by day, else gmdh.", "NAME"),
     ] = None,
     settings: Annotated[
         list[str] | None, _method("A setting of the forecaster, such as lags=8. Repeatable.", "KEY=VALUE", "--set")

@@ -1,9 +1,10 @@
 """Where results go, and what the terminal says of them."""
 
 import dataclasses
+import io
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,8 +32,10 @@ class Output:
 
         Say(self.language)  # type: ignore[arg-type]
         sources.opened.clear()
-        with new_files(self.out, names, self.overwrite) as draft:
+        # The summary waits until the results are safe, since printing can fail, as into a closed pipe.
+        with new_files(self.out, names, self.overwrite) as draft, redirect_stdout(io.StringIO()) as summary:
             yield draft
+        typer.echo(summary.getvalue(), nl=False)
         typer.echo(f"The results are in {self.out}. Open {self.out / 'report.html'}")
 
 

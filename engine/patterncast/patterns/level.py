@@ -59,6 +59,7 @@ class LevelModel:
     shock: FloatArray  # (candidate, 2): the variance that a week adds to each, at the usual volatility
     volatility: FloatArray  # today's variance over the usual one
     trend: FloatArray  # how far the slow part moved in the last TREND_WEEKS
+    temper: FloatArray  # the spread of the log volatility between paths
     jump: FloatArray  # the mean size of the passing part's rare jumps upwards
     mean: FloatArray  # (candidate, state)
     covariance: FloatArray  # (candidate, state, state)
@@ -97,14 +98,18 @@ def fit_level(logs: FloatArray, fuels: FloatArray, days: IntArray, expected: Fam
     fit, volatility, trend = np.array(
         [_filter(observed, regressors, *candidate, CALMING) for candidate in candidates]
     ).T
-    jump = JUMP * (wobble / 0.13) ** SIZE_POWER * (np.array(list(priors))[family.astype(int)] == "price")
+    # Markets have crises; weather and demand stay within what is physical, however they drift.
+    kind = np.array(list(priors) if expected != "weather" else ["weather"] * len(priors))[family.astype(int)]
+    temper, jump = TEMPER * (kind != "weather"), JUMP * (wobble / 0.13) ** SIZE_POWER * (kind == "price")
     last_fuels = weekly[~np.isnan(observed)][-1, 2:]
     weight = np.empty(len(fit))
     for number, prior in enumerate(priors.values()):  # families differ enough for the full evidence to choose
         own = fit[family == number]
         tempered = np.exp(EVIDENCE * (own - own.max()))
         weight[family == number] = tempered / tempered.sum() * np.exp(own.max() - fit.max() + prior)
-    return LevelModel(weight / weight.sum(), memory, shock, volatility, trend, jump, mean, covariance, last_fuels)
+    return LevelModel(
+        weight / weight.sum(), memory, shock, volatility, trend, temper, jump, mean, covariance, last_fuels
+    )
 
 
 def _candidates(wobble: float, families: list[str]) -> tuple[FloatArray, ...]:
@@ -140,7 +145,7 @@ def level_curves(model: LevelModel, days: IntArray) -> LevelCurves:
 
     memory = model.memory ** (1 / 7)
     shock = np.sqrt(model.shock * (1 - memory**2) / (1 - model.memory**2))[pick]
-    temper = np.exp(TEMPER * z[:, :1] - TEMPER**2 / 2)
+    temper = np.exp(model.temper[pick, None] * z[:, :1] - model.temper[pick, None] ** 2 / 2)
     unrest = model.volatility * (1 + UNREST * model.mean[:, SLOW] ** 2)
     volatility = (np.sqrt(unrest)[:, None] ** (CALMING**weeks))[pick].astype(np.float32)
     response = np.maximum(model.mean[pick, FUELS:], 0)  # a dearer fuel never lowers the level

@@ -53,7 +53,7 @@ def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitte
 def _base(factor: Record) -> float:
     """A factor that is never negative stays so. Any other is measured from well below its lowest value."""
     low, high = float(np.nanmin(factor.history.values)), float(np.nanmax(factor.history.values))
-    return 0.0 if low >= 0 and high > 0 else low - (high - low or 1.0)
+    return 0.0 if low >= 0 and high > 0 else low - 3 * (high - low or 1.0)
 
 
 def _in_chain_order(factors: list[Record], settings: Settings) -> list[Record]:
