@@ -71,8 +71,10 @@ def late_months(factor: Any) -> int:
 
 def _known(factor: Any, what: str, zone: str | None) -> pd.Series:
     if isinstance(getattr(factor, "index", None), pd.PeriodIndex) and len(factor):
-        longer = factor.index[0].end_time - factor.index[0].start_time > pd.Timedelta(days=1)
-        factor = (factor.sort_index().resample("D").ffill() if longer else factor).to_timestamp()
+        days = pd.period_range(factor.index.min().start_time, factor.index.max().end_time, freq="D")
+        if len(days) > len(factor) and factor.index.is_unique and factor.index.freqstr[0].isupper():  # days or longer
+            factor = factor.reindex(days.asfreq(factor.index.freq)).set_axis(days)
+        factor = factor.to_timestamp()
     known = clean_series(factor, what)
     dated = not (wall_minutes(known.index) % 1440).any()  # a date is the same date in any zone
     return known.tz_localize(None) if dated else on_clock(known, zone, what)
