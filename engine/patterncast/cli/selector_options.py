@@ -3,7 +3,7 @@
 import dataclasses
 import unicodedata
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from patterncast.cli.groups import option
 from patterncast.cli.sources import read_reference, zone_of
@@ -86,8 +86,10 @@ class SelectorOptions:
         return chosen
 
     def _check(self) -> None:
-        check_choice("gap", self.gap, ("rms", "mean", "max"))
-        check_choice("on", self.on, ("interval", "day", "month"))
+        from patterncast.selectors.values import Gap, On
+
+        check_choice("gap", self.gap, get_args(Gap))
+        check_choice("on", self.on, get_args(On))
         if self.series and (self.mismatches is not None or self.forecast_error or self.forecaster):
             raise PatterncastError("`series` goes only with `tolerance`. Select on that series in a run of its own.")
         for flag, needs in (("mismatches", "observed"), ("forecast_error", "forecast")):

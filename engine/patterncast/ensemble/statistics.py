@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from patterncast.compute import FloatArray
+from patterncast.compute import FloatArray, IntArray
 
 
 def quantiles(values: FloatArray, weights: FloatArray, levels: FloatArray) -> FloatArray:
@@ -21,6 +21,11 @@ def quantiles(values: FloatArray, weights: FloatArray, levels: FloatArray) -> Fl
     wanted = np.maximum(levels, np.finfo(float).tiny)  # level 0 passes over paths of no weight
     places = np.stack([np.searchsorted(row, wanted * row[-1]) for row in reached])
     return np.take_along_axis(values, np.take_along_axis(order, places, 1), 1).astype(np.float64)
+
+
+def evenly_drawn(weights: FloatArray, count: int, offset: float = 0.5) -> IntArray:
+    """Draw rows in proportion to weights that sum to one, at even steps from `offset` (systematic resampling)."""
+    return np.minimum(np.searchsorted(weights.cumsum(), (np.arange(count) + offset) / count), len(weights) - 1)
 
 
 def effective_count(weights: FloatArray) -> float:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from patterncast.clock.timeline import YEAR_DAYS
 from patterncast.compute import FloatArray, IntArray, compiled
 
 CANDIDATES = 256  # per day and pattern; one random byte picks among them
@@ -30,7 +31,7 @@ def candidates(
     `offsets` are uniform numbers, one per day, which give days of small weight their chance too.
     """
     apart = np.arange(future.day[-1] - past.day[0] + 1)
-    season = OFF_SEASON + np.exp(-0.5 * (((apart + 182.62) % 365.2425 - 182.62) / SEASON_DAYS) ** 2)
+    season = OFF_SEASON + np.exp(-0.5 * (((apart + 182.62) % YEAR_DAYS - 182.62) / SEASON_DAYS) ** 2)
     recency = 0.5 ** ((past.day[-1] - past.day) / HALF_LIFE_DAYS)
     table = np.empty((len(future.day), n_patterns, CANDIDATES), np.uint16)
     for pattern in range(n_patterns):

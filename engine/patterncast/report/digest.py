@@ -53,8 +53,7 @@ class Digest:
     def sample(self) -> Paths:
         """Equally likely paths, few enough to hold all their values."""
         count = int(np.clip(_SAMPLE_VALUES // len(self.timeline.index), 1, 2000))
-        marks = (np.arange(count) + 0.5) / count
-        return self.paths.take(np.minimum(np.searchsorted(self.ensemble.weights.cumsum(), marks), len(self.paths) - 1))
+        return self.paths.take(statistics.evenly_drawn(self.ensemble.weights, count))
 
     @cached_property
     def sample_values(self) -> FloatArray:

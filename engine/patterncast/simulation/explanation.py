@@ -33,14 +33,13 @@ class Explanation:
 
 def explain(fitted: Fitted) -> Explanation:
     stage = fitted.target
-    drivers, daily = stage.drivers, stage.classifier.daily is not None
-    labels, n_patterns = stage.day_labels if daily else stage.week_labels, len(stage.classifier.shown)
+    drivers, labels, n_patterns = stage.drivers, stage.labels, len(stage.classifier.shown)
     shares = np.bincount(labels[labels >= 0], minlength=n_patterns) / (labels >= 0).sum()
     bins, centres = stage.bins(stage.past_positions())[:, 0], (np.arange(N_BINS) + 0.5) / N_BINS
     seen = np.reshape([np.bincount(row, minlength=N_BINS + 1)[:N_BINS] for row in bins], (-1, N_BINS))
     seen = seen / np.maximum(seen.sum(1, keepdims=True), 1)
 
-    logs = np.log((stage.day_transitions if daily else stage.week_transitions).odds())
+    logs = np.log(stage.transitions.odds())
     chances = shares * np.exp(logs - np.einsum("fb,fbp->fp", seen, logs)[:, None])
     chances /= chances.sum(2, keepdims=True)
     usual = np.einsum("fb,fbp->fp", seen, chances)[:, None]

@@ -83,7 +83,7 @@ def build_chain(stage: Stage, n_days: int) -> Chain:
     successor = (week * n_recent + (pattern * n_recent + recent) // n_daily).astype(np.int32)
 
     shown = pattern if stage.classifier.daily else week
-    odds = (stage.day_transitions if stage.classifier.daily else stage.week_transitions).odds()
+    odds = stage.transitions.odds()
     # A missing value counts as the mean over the bins, whichever way the trees would send it.
     odds = np.concatenate([odds, np.exp(np.log(odds).mean(1, keepdims=True))], axis=1)[:, :, shown]
 

@@ -123,8 +123,7 @@ class PatternModel(Settings):
     def history_patterns(self) -> pd.Series:
         """The pattern of each day of the history; -1 where the day has a gap."""
         stage = fitted_of(self).target
-        labels = stage.day_labels if stage.classifier.daily else stage.week_labels
-        return pd.Series(labels, dates(stage.record.history.timeline.days).rename("day"), name="pattern")
+        return pd.Series(stage.labels, dates(stage.record.history.timeline.days).rename("day"), name="pattern")
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Store the fitted model for `load`. By custom the name ends in .pcm."""

@@ -45,7 +45,7 @@ def build_pool(
     if weekly:
         gaps = np.repeat(by_week(gaps, past_days).sum(1), 7)[weekday(past_days)[0] :][: len(past_days)]
     usable = ~np.isnan(gaps).ravel()
-    labels, n_patterns = (stage.week_labels if weekly else stage.day_labels)[usable], len(classifier.shown)
+    labels, n_patterns = stage.labels[usable], len(classifier.shown)
     kind = weekday if weekly else calendar_of(stage.settings).day_types
     if stage.settings.emit != "days":
         past_place, place = (weekday(past_days[usable]), weekday(days)) if weekly else (0 * labels, 0 * days)

@@ -43,6 +43,16 @@ class Stage:
     day_transitions: TransitionModel
     week_transitions: TransitionModel
 
+    @property
+    def labels(self) -> IntArray:
+        """Each past day's pattern, of the kind that paths show."""
+        return self.day_labels if self.classifier.daily else self.week_labels
+
+    @property
+    def transitions(self) -> TransitionModel:
+        """Those of the patterns that paths show, on which the factors act."""
+        return self.day_transitions if self.classifier.daily else self.week_transitions
+
     def past_positions(self) -> FloatArray:
         return self.drivers.positions(self.statistics, self.record.history.timeline.days)
 

@@ -15,7 +15,7 @@ from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.selection import Selector, best_share, gaps_of, threshold, weighed
-from patterncast.ensemble.statistics import effective_count
+from patterncast.ensemble.statistics import effective_count, evenly_drawn
 from patterncast.errors import PatterncastError
 from patterncast.patterns.clustering import UNKNOWN
 from patterncast.selectors import SamePatterns
@@ -47,8 +47,7 @@ def steer(run: Run, selectors: list[Selector], n_paths: int) -> Steered:
     keys = search.passing(max(n_paths * spare, PILOT_PATHS * bool(soft)))
     if soft:
         weights = weighed(search.content(keys), soft, Ensemble).weights
-        marks = (np.arange(n_paths) + search.random.random()) / n_paths  # systematic resampling
-        keys = keys[np.minimum(np.searchsorted(weights.cumsum(), marks), len(keys) - 1)]
+        keys = keys[evenly_drawn(weights, n_paths, search.random.random())]
     keys = search.random.permutation(keys)
     return Steered(keys, distinct_share(keys), search.limits)
 
