@@ -25,7 +25,7 @@ from patterncast.clock.timeline import parse_day
 from patterncast.evaluation.backtest import Trial
 from patterncast.evaluation.baselines import BASELINES
 from patterncast.evaluation.scorecard import scorecard
-from patterncast.simulation.settings import calendar_of
+from patterncast.model.settings import calendar_of
 from patterncast.storage.atomic import new_file
 from tests.benchmarks.measure import DATA
 

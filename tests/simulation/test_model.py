@@ -5,8 +5,8 @@ from scipy.stats import chi2_contingency
 
 import patterncast as pc
 from patterncast import compute
+from patterncast.model.stage import day_numbers
 from patterncast.simulation.model import fitted_of
-from patterncast.simulation.stage import day_numbers
 from tests.markets import SHAPES, factor_model, hourly, known_chain, market, price_model, quietly
 
 

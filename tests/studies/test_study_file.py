@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import patterncast as pc
+from patterncast.model.settings import Settings
 from patterncast.reading import Options
-from patterncast.simulation.settings import Settings
 from patterncast.studies import cases, schema
 from patterncast.studies.checks import Table
 from tests.studies.small import BASE

@@ -19,8 +19,8 @@ from patterncast.errors import PatterncastError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from patterncast.model.fitting import Fitted
     from patterncast.simulation import PatternModel
-    from patterncast.simulation.fitting import Fitted
 
 _factor, _quote = partial(option, "Factors"), partial(option, "Forward quotes")
 _UNSTEERED_PATHS = 1000  # for the report's picture of what the selectors changed
@@ -74,10 +74,10 @@ def simulate(
     import warnings
 
     from patterncast.clock.timeline import parse_day
+    from patterncast.model.settings import calendar_of
     from patterncast.report.results import RESULT_FILES, write_results
     from patterncast.report.whole import Report
     from patterncast.simulation.model import check_size, fitted_of
-    from patterncast.simulation.settings import calendar_of
 
     check_size(days, paths)
     with output.folder(RESULT_FILES) as folder:
@@ -143,7 +143,7 @@ def _planned(
     """For a forecaster: the factors that one outlook gives on all its days, joined to their history."""
     import pandas as pd
 
-    from patterncast.patterns.factors import factor_profiles
+    from patterncast.model.factors.profiles import factor_profiles
 
     days, columns = fitted.target.record.history.timeline, {}
     ahead = days.between(min(first_day, days.end_day), min(first_day, days.end_day) + selecting.forecast_days)

@@ -9,7 +9,7 @@ from patterncast.clock.calendar import Calendar
 from patterncast.clock.profiles import Profiles
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
-from patterncast.patterns.classifier import Classifier
+from patterncast.model.patterns.classifier import Classifier
 
 RECENT_DAYS = 365
 

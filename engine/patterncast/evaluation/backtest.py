@@ -22,9 +22,9 @@ from patterncast.evaluation.origins import choose_origins
 from patterncast.evaluation.result import Backtest
 from patterncast.evaluation.scorecard import Scorecard, scorecard
 from patterncast.evaluation.tables import ACTUAL, MODEL, tabulate
-from patterncast.patterns.factors import Factors, factor_profiles, named_factors
+from patterncast.model.factors.profiles import Factors, factor_profiles, named_factors
+from patterncast.model.settings import calendar_of, resolved
 from patterncast.simulation.model import MAX_DAYS, PatternModel
-from patterncast.simulation.settings import calendar_of, resolved
 
 MIN_PATHS, MAX_PATHS = 20, 10_000
 _BYTES_PER_VALUE = 24  # the paths, and the working copies that scoring makes

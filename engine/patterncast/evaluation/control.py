@@ -14,12 +14,12 @@ from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, PatterncastWarning, check_number, check_whole
 from patterncast.evaluation.scores import crps
 from patterncast.forecasters import Forecast
-from patterncast.patterns.factors import Factors, named_factors
-from patterncast.patterns.features import MAX_LAG_DAYS
+from patterncast.model.factors.features import MAX_LAG_DAYS
+from patterncast.model.factors.profiles import Factors, named_factors
+from patterncast.model.settings import names, several
 from patterncast.selectors.reference import Reference
 from patterncast.simulation import PatternModel
 from patterncast.simulation.model import fitted_of
-from patterncast.simulation.settings import names, several
 
 Chosen = tuple[tuple[str, int], ...]  # factors, each with its lag in days
 

@@ -9,7 +9,7 @@ from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import DateLike, dates, iso, parse_day, spans
 from patterncast.compute import IntArray
 from patterncast.errors import PatterncastError, check_whole, warn
-from patterncast.simulation.settings import several
+from patterncast.model.settings import several
 
 MAX_ORIGINS = 1000
 LEAST_PAST_DAYS = 56

@@ -10,7 +10,7 @@ from patterncast.compute import FloatArray
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError
-from patterncast.patterns.factors import factor_profiles
+from patterncast.model.factors.profiles import factor_profiles
 
 
 def paths_of(values: FloatArray, timeline: Timeline) -> Paths:

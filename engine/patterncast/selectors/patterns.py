@@ -10,7 +10,7 @@ from patterncast.ensemble import Ensemble, content_of
 from patterncast.ensemble.selection import Selector, Tolerance, check_tolerance
 from patterncast.errors import PatterncastError, check_whole
 from patterncast.forecasters import Forecast
-from patterncast.patterns.clustering import UNKNOWN
+from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors.reference import Reference
 
 

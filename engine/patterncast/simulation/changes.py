@@ -12,10 +12,10 @@ from patterncast.clock.timeline import DateLike, Timeline, dates, iso, parse_day
 from patterncast.compute import BoolArray, IntArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, check_number, check_whole, warn
-from patterncast.patterns.factors import is_intervals
+from patterncast.model.factors.profiles import is_intervals
+from patterncast.model.stage import Stage
 from patterncast.simulation.futures import Listed, replays
 from patterncast.simulation.rollout import Future
-from patterncast.simulation.stage import Stage
 
 KINDS = ("shift", "scale", "replace", "replay")
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from patterncast.patterns.drivers import N_BINS
-from patterncast.patterns.level import FUELS
-from patterncast.patterns.scale import OFFSET
-from patterncast.simulation.fitting import Fitted
-from patterncast.simulation.stage import Stage
+from patterncast.model.factors.drivers import N_BINS
+from patterncast.model.fitting import Fitted
+from patterncast.model.stage import Stage
+from patterncast.model.states.level import FUELS
+from patterncast.model.states.scale import OFFSET
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from patterncast.clock.timeline import YEAR_DAYS, Timeline, dates, harmonics
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError
-from patterncast.patterns.clustering import UNKNOWN
+from patterncast.model.patterns.clustering import UNKNOWN
+from patterncast.model.stage import Stage
 from patterncast.simulation import kernels
 from patterncast.simulation.rollout import Future
-from patterncast.simulation.stage import Stage
 
 _LEAST_REPLAYED = 0.9  # the share of a year's days that must be on record
 

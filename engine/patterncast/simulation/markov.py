@@ -9,8 +9,8 @@ import numpy as np
 from patterncast.clock.timeline import weekday
 from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError
-from patterncast.patterns.clustering import UNKNOWN
-from patterncast.simulation.stage import Stage, day_numbers, week_numbers
+from patterncast.model.patterns.clustering import UNKNOWN
+from patterncast.model.stage import Stage, day_numbers, week_numbers
 
 MAX_CELLS = 50_000_000
 WARM_UP_DAYS = 14  # enough to hold the last whole week, and the longest lag

@@ -11,17 +11,17 @@ from patterncast.ensemble import Ensemble
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.selection import Selector, as_selectors
 from patterncast.errors import PatterncastError, check_choice, check_whole
-from patterncast.patterns.factors import Factors, named_factors
-from patterncast.simulation import fitting
+from patterncast.model import fitting
+from patterncast.model.factors.profiles import Factors, named_factors
+from patterncast.model.history import area_records, factor_records, market_facts
+from patterncast.model.settings import Settings, calendar_of, names, resolved, several
 from patterncast.simulation.changes import Change, as_changes
 from patterncast.simulation.conditioned import conditioned
 from patterncast.simulation.explanation import Explanation, explain
 from patterncast.simulation.forward import Curve
-from patterncast.simulation.history import area_records, factor_records, market_facts
 from patterncast.simulation.outlooks import Outlooks
 from patterncast.simulation.quotes import Quotes
 from patterncast.simulation.run import Run
-from patterncast.simulation.settings import Settings, calendar_of, names, resolved, several
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
 

@@ -12,13 +12,13 @@ from patterncast.clock.timeline import Timeline, iso, spans
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.errors import PatterncastError, warn
-from patterncast.patterns.factors import factor_profiles, is_intervals
+from patterncast.model.factors.profiles import factor_profiles, is_intervals
+from patterncast.model.fitting import Fitted
+from patterncast.model.stage import Stage
 from patterncast.simulation import kernels
 from patterncast.simulation.changes import Change, Changed, warn_of_fixed
-from patterncast.simulation.fitting import Fitted
 from patterncast.simulation.futures import Joined, Listed, Scaled, listed, replays
 from patterncast.simulation.rollout import Future, Rollout
-from patterncast.simulation.stage import Stage
 
 MAX_OUTLOOKS = 10_000  # of one factor
 _FAR = 0.25  # of the range in the history

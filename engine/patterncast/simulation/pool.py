@@ -8,12 +8,12 @@ import numpy as np
 from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import weekday
 from patterncast.compute import BoolArray, FloatArray, IntArray
-from patterncast.patterns import sources
-from patterncast.patterns.classifier import by_week
+from patterncast.model.history import Record
+from patterncast.model.patterns import sources
+from patterncast.model.patterns.classifier import by_week
+from patterncast.model.settings import calendar_of
+from patterncast.model.stage import Stage
 from patterncast.simulation import kernels
-from patterncast.simulation.history import Record
-from patterncast.simulation.settings import calendar_of
-from patterncast.simulation.stage import Stage
 
 SEAM = 0.5  # the jump at midnight, over the usual one, at which a source day's chance falls to a quarter
 

@@ -9,12 +9,12 @@ import numpy as np
 from patterncast.clock.timeline import Timeline
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
-from patterncast.patterns import level
+from patterncast.model.history import Record
+from patterncast.model.stage import Stage
+from patterncast.model.states import level
 from patterncast.simulation import kernels
-from patterncast.simulation.history import Record
 from patterncast.simulation.markov import build_chain
 from patterncast.simulation.pool import build_pool
-from patterncast.simulation.stage import Stage
 
 
 class Future(Protocol):

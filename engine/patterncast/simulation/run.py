@@ -9,11 +9,11 @@ from patterncast.clock.timeline import Timeline
 from patterncast.compute import IntArray, in_blocks
 from patterncast.ensemble.content import RECENT_DAYS, Content, Labelling, Member
 from patterncast.ensemble.paths import BLOCK, Paths
-from patterncast.simulation.fitting import Fitted
-from patterncast.simulation.history import Record
+from patterncast.model.fitting import Fitted
+from patterncast.model.history import Record
+from patterncast.model.settings import calendar_of
 from patterncast.simulation.outlooks import Outlooks, build_futures, draw_all, path_keys
 from patterncast.simulation.rollout import Future, Rollout
-from patterncast.simulation.settings import calendar_of
 
 _BY_PATH = ("pattern", "source_day", "level")
 

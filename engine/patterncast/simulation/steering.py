@@ -17,7 +17,7 @@ from patterncast.ensemble.content import Content
 from patterncast.ensemble.selection import Selector, best_share, gaps_of, threshold, weighed
 from patterncast.ensemble.statistics import effective_count, evenly_drawn
 from patterncast.errors import PatterncastError
-from patterncast.patterns.clustering import UNKNOWN
+from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors import SamePatterns
 from patterncast.simulation import kernels
 from patterncast.simulation.run import Run

@@ -12,10 +12,10 @@ from patterncast.clock.profiles import clean_series
 from patterncast.clock.timeline import Timeline, iso, local_days, parse_day, zone_name
 from patterncast.ensemble import Ensemble
 from patterncast.errors import PatterncastError, check_choice
-from patterncast.patterns.features import Feature
+from patterncast.model.factors.features import Feature
+from patterncast.model.settings import Settings, resolved
 from patterncast.simulation import BUILDERS, PatternModel, Quotes
 from patterncast.simulation.changes import Change
-from patterncast.simulation.settings import Settings, resolved
 from patterncast.storage import archive
 from patterncast.studies.cases import Case, Changing
 from patterncast.studies.checks import located

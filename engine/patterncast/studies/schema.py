@@ -12,13 +12,13 @@ from patterncast.clock.timeline import iso, parse_day
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.exports.files import Layout, check_export
 from patterncast.forecasters import BY_NAME
+from patterncast.model.settings import Settings, resolved
 from patterncast.planning import Fleet
 from patterncast.reading.options import Options, checked
 from patterncast.report.words import Language
 from patterncast.selectors.values import Gap, On
 from patterncast.simulation.model import MAX_DAYS, MAX_PATHS
 from patterncast.simulation.quotes import PeakDays
-from patterncast.simulation.settings import Settings, resolved
 from patterncast.studies.checks import Several, Table, check_keys
 from patterncast.studies.plan_tables import FuelTable, OperationTable
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from patterncast.clock.timeline import harmonics
 from patterncast.compute import FloatArray, IntArray
-from patterncast.patterns.features import Feature
-from patterncast.patterns.scale import Scale, day_sizes, smooth
+from patterncast.model.factors.features import Feature
+from patterncast.model.states.scale import Scale, day_sizes, smooth
 
 N_BINS = 16  # the bin N_BINS itself means missing
 _KNOTS = np.array([0, 0.25, 0.5, 0.75, 1])

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 from patterncast.clock.calendar import Calendar
 from patterncast.clock.timeline import DateLike
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole
-from patterncast.patterns.clustering import MAX_PATTERNS, Distance
+from patterncast.model.patterns.clustering import MAX_PATTERNS, Distance
 
 MAX_DAY_CELLS = 2_000_000  # of the table of transitions
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from patterncast.clock.calendar import WORKING
-from patterncast.patterns.scale import smooth
-from patterncast.simulation.history import Record, check_records
-from patterncast.simulation.settings import Settings, calendar_of
-from patterncast.simulation.stage import Stage, fit_stage
+from patterncast.model.history import Record, check_records
+from patterncast.model.settings import Settings, calendar_of
+from patterncast.model.stage import Stage, fit_stage
+from patterncast.model.states.scale import smooth
 
 FACTOR_PATTERNS = 6
 

@@ -8,8 +8,8 @@ import numpy as np
 import xgboost
 
 from patterncast.compute import FloatArray, IntArray, thread_count
-from patterncast.patterns.clustering import MAX_PATTERNS, UNKNOWN
-from patterncast.patterns.drivers import N_BINS
+from patterncast.model.factors.drivers import N_BINS
+from patterncast.model.patterns.clustering import MAX_PATTERNS, UNKNOWN
 
 _HALF_LIFE_DAYS = 300
 _OLDEST = 0.02  # the weight that a day keeps for good

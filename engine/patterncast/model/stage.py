@@ -12,15 +12,15 @@ from patterncast.clock.calendar import WORKING
 from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
-from patterncast.patterns.classifier import Classifier, by_week
-from patterncast.patterns.clustering import Patterns, find_patterns
-from patterncast.patterns.drivers import Drivers, fit_drivers, to_bins
-from patterncast.patterns.features import Feature
-from patterncast.patterns.level import Family, LevelModel, fit_level
-from patterncast.patterns.scale import Scale, day_sizes
-from patterncast.patterns.transitions import TransitionModel, fit_transitions, lagged
-from patterncast.simulation.history import Record
-from patterncast.simulation.settings import Settings, calendar_of
+from patterncast.model.factors.drivers import Drivers, fit_drivers, to_bins
+from patterncast.model.factors.features import Feature
+from patterncast.model.history import Record
+from patterncast.model.patterns.classifier import Classifier, by_week
+from patterncast.model.patterns.clustering import Patterns, find_patterns
+from patterncast.model.patterns.transitions import TransitionModel, fit_transitions, lagged
+from patterncast.model.settings import Settings, calendar_of
+from patterncast.model.states.level import Family, LevelModel, fit_level
+from patterncast.model.states.scale import Scale, day_sizes
 
 WEEK_PATTERNS = 4  # beside daily patterns
 NORM_DAYS = 730  # that it takes to know a factor's seasonal norm

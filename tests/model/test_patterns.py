@@ -5,10 +5,10 @@ from sklearn.metrics import adjusted_rand_score
 
 import patterncast as pc
 from patterncast.clock.timeline import Timeline, parse_day
-from patterncast.patterns.clustering import find_patterns
-from patterncast.patterns.factors import factor_profiles
-from patterncast.patterns.features import Feature
-from patterncast.patterns.level import FUELS, fit_level
+from patterncast.model.factors.features import Feature
+from patterncast.model.factors.profiles import factor_profiles
+from patterncast.model.patterns.clustering import find_patterns
+from patterncast.model.states.level import FUELS, fit_level
 from tests.markets import CHANCES, HOURS, SHAPES, chain_model, known_chain
 
 

@@ -10,9 +10,9 @@ from patterncast.clock.profiles import Profiles, clean_series, to_profiles
 from patterncast.clock.timeline import iso, spans
 from patterncast.compute import BoolArray
 from patterncast.errors import PatterncastError, warn
-from patterncast.patterns.classifier import by_week
-from patterncast.patterns.factors import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
-from patterncast.simulation.settings import Settings
+from patterncast.model.factors.profiles import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
+from patterncast.model.patterns.classifier import by_week
+from patterncast.model.settings import Settings
 
 MIN_DAYS = 28
 MIN_WEEKS = 12

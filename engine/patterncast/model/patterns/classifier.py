@@ -7,8 +7,8 @@ import numpy as np
 from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import weekday
 from patterncast.compute import FloatArray, IntArray
-from patterncast.patterns.clustering import UNKNOWN, Patterns
-from patterncast.patterns.scale import Scale
+from patterncast.model.patterns.clustering import UNKNOWN, Patterns
+from patterncast.model.states.scale import Scale
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Factors are laid on the slots of a series (`profiles`), read as daily numbers (`features`), and act (`drivers`)."""

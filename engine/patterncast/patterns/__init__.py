@@ -1,1 +1,0 @@
-"""The fitted parts of a pattern model: level, patterns, transitions and source days."""
