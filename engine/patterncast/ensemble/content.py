@@ -8,8 +8,8 @@ import numpy as np
 from patterncast.clock.calendar import Calendar
 from patterncast.clock.profiles import Profiles
 from patterncast.compute import FloatArray, IntArray
+from patterncast.ensemble.labelling import Labelling
 from patterncast.ensemble.paths import Paths
-from patterncast.model.patterns.classifier import Classifier
 
 RECENT_DAYS = 365
 
@@ -22,15 +22,6 @@ class Member:
     unit: str | None
     paths: Paths  # a single path is shared by all
     recent: Profiles  # the last RECENT_DAYS that the model saw
-
-
-@dataclass(frozen=True)
-class Labelling:
-    """What it takes to tell the patterns of observed days."""
-
-    name: str  # of the series that the model was fitted on
-    classifier: Classifier
-    effect: FloatArray  # the factors' mean log effect on each day, from the first of the recent days
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Weighted price paths, and what users ask of them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.reduction import reduced
 from patterncast.ensemble.selection import Selector, as_selectors, filtered
 from patterncast.errors import PatterncastError, check_number, check_whole
+from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
 
@@ -70,10 +72,15 @@ class Ensemble:
         """How many independent, equally weighted paths these are worth."""
         return statistics.effective_count(self.weights) * self._content.distinct
 
-    @property
+    @cached_property
     def patterns(self) -> IntArray:
-        """Pattern ids as (path, day). Pattern 0 is the cheapest for its level."""
-        return _read_only(self._paths.pattern)
+        """Pattern ids as (path, day), told from each path's values. Pattern 0 is the cheapest for its level."""
+        content, labelling = self._content, self._content.labelling
+        lead = next((member for member in content.members if labelling and member.name == labelling.name), None)
+        if labelling is None or lead is None or (self._paths.bends is None and lead is not content.lead):
+            return _read_only(self._paths.pattern)
+        told = labelling.of_paths(lead.paths, lead.recent, np.ones(self._paths.timeline.n_days, bool))
+        return _read_only(np.where(told == UNKNOWN, self._paths.pattern, told))  # a week that the paths cut short
 
     def to_numpy(self) -> FloatArray:
         """Every value, as float32 (path, time)."""

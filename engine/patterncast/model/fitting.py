@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from patterncast.clock.calendar import WORKING
+from patterncast.compute import FloatArray
 from patterncast.model.history import Record, check_records
 from patterncast.model.settings import Settings, calendar_of
 from patterncast.model.stage import Stage, fit_stage
@@ -38,21 +39,22 @@ def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitte
         extra_holidays=settings.extra_holidays,
         features=settings.features,
         seed=settings.seed,
+        coefficients=settings.coefficients,
     )
     stages = []
     for place, fuel in enumerate(fuels):
         earlier = [other.name for other in fuels[:place]]
         own = dataclasses.replace(shared, n_patterns=1, emit="mean", level_factors=earlier, features=None)
-        stages.append(fit_stage(own, fuel, 0.0, fuels[:place], "fuel"))
+        stages.append(fit_stage(own, fuel, 0.0, fuels[:place]))
     for place, factor in enumerate(others):
         own = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS)
-        stages.append(fit_stage(own, factor, _base(factor), others[:place], "weather"))
-    return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others, "price"), tuple(areas[1:]))
+        stages.append(fit_stage(own, factor, base_of(factor.history.values), others[:place]))
+    return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others, target=True), tuple(areas[1:]))
 
 
-def _base(factor: Record) -> float:
+def base_of(values: FloatArray) -> float:
     """A factor that is never negative stays so. Any other is measured from well below its lowest value."""
-    low, high = float(np.nanmin(factor.history.values)), float(np.nanmax(factor.history.values))
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
     return 0.0 if low >= 0 and high > 0 else low - 3 * (high - low or 1.0)
 
 

@@ -8,6 +8,8 @@ from patterncast.clock.calendar import Calendar
 from patterncast.clock.timeline import DateLike
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole
 from patterncast.model.patterns.clustering import MAX_PATTERNS, Distance
+from patterncast.model.states.coefficients import Coefficients, read_coefficients
+from patterncast.storage.atomic import PathLike
 
 MAX_DAY_CELLS = 2_000_000  # of the table of transitions
 
@@ -32,6 +34,7 @@ class Settings:
     floor: float | None = None
     cap: float | None = None
     seed: int = 0
+    coefficients: Coefficients | PathLike | None = None
 
 
 def resolved(asked: Settings, market: Mapping[Any, Any]) -> Settings:
@@ -45,6 +48,8 @@ def resolved(asked: Settings, market: Mapping[Any, Any]) -> Settings:
     values["level_factors"], values["chain"] = names(asked.level_factors), names(asked.chain)
     calendar = Calendar.checked(values["holidays"], values["subdivision"], several(asked.extra_holidays))
     values["extra_holidays"] = calendar.extra_days
+    if asked.coefficients is not None:  # a stored model must not depend on another file
+        values["coefficients"] = read_coefficients(asked.coefficients)
     settings = Settings(**values)
     _check(settings)
     return settings

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from patterncast.clock.calendar import WORKING
-from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
 from patterncast.model.factors.drivers import Drivers, fit_drivers, to_bins
@@ -17,11 +16,16 @@ from patterncast.model.factors.features import Feature
 from patterncast.model.history import Record
 from patterncast.model.patterns.classifier import Classifier, by_week
 from patterncast.model.patterns.clustering import Patterns, find_patterns
+from patterncast.model.patterns.context import Context, find_context
 from patterncast.model.patterns.transitions import TransitionModel, fit_transitions, lagged
 from patterncast.model.settings import Settings, calendar_of
-from patterncast.model.states.level import Family, LevelModel, fit_level
-from patterncast.model.states.scale import Scale, day_sizes
+from patterncast.model.states.coefficients import read_coefficients
+from patterncast.model.states.evidence import gather, net_of_fuel
+from patterncast.model.states.forecast import Forecast
+from patterncast.model.states.measures import DIP, LEVEL, SPIKES, STATES, Measured, Scales
+from patterncast.model.states.scale import Scale
 
+MOST_WEEKS = 524  # that paths can reach beyond the history
 WEEK_PATTERNS = 4  # beside daily patterns
 NORM_DAYS = 730  # that it takes to know a factor's seasonal norm
 
@@ -36,10 +40,14 @@ class Stage:
     drivers: Drivers
     statistics: FloatArray  # (feature, 1, day) in the history
     fuel_scales: tuple[Scale, ...]  # one per level factor
-    level: LevelModel
+    last_fuels: FloatArray  # their logs on the last day
+    measured: Measured
+    forecasts: tuple[Forecast, ...]  # one per slow state
+    bent: bool  # whether paths bend their source days
     classifier: Classifier
     day_labels: IntArray
     week_labels: IntArray  # per day
+    context: Context
     day_transitions: TransitionModel
     week_transitions: TransitionModel
 
@@ -59,11 +67,17 @@ class Stage:
     def past_effect(self) -> FloatArray:
         return self.drivers.effects(self.past_positions()).sum(0)[0]
 
+    def plain(self, record: Record | None = None) -> FloatArray:
+        """Its own history or another area's, without the base and the factors' effect."""
+        return ((record or self.record).history.values - self.base) / np.exp(self.past_effect())[:, None]
+
     def bins(self, positions: FloatArray) -> IntArray:
         return _bins(positions, self.settings)
 
 
-def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence[Record], family: Family) -> Stage:
+def fit_stage(
+    settings: Settings, record: Record, base: float, factors: Sequence[Record], target: bool = False
+) -> Stage:
     """Fit a series on the factors that come before it in the chain."""
     timeline = record.history.timeline
     days, values = timeline.days, record.history.values - base
@@ -73,20 +87,47 @@ def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence
     statistics = np.reshape([feature.of_days(beside[feature.factor]) for feature in features], (-1, 1, len(days)))
     drivers = fit_drivers(features, statistics, values, days, calendar_of(settings).day_types(days), settings.level)
     positions = drivers.positions(statistics, days)
-    plain = Profiles(timeline, values / np.exp(drivers.effects(positions).sum(0)).T)
+    plain = values / np.exp(drivers.effects(positions).sum(0)).T
 
-    classifier = _find_classifier(plain, settings)
+    bent = target and settings.level and settings.emit == "days"
+    scales = Scales.of(plain, shaped=bent)
+    measured = scales.measure(plain)
+
     # A fuel's last price stands through its gaps, so that the level still learns from those weeks.
     prices = [pd.Series(np.maximum(beside[name].mean(1), 0)).ffill().to_numpy() for name in settings.level_factors]
-    scales = tuple(Scale.of(price) for price in prices)
-    fuels = np.reshape([scale.to_log(price) for scale, price in zip(scales, prices, strict=True)], (-1, len(days)))
-    level = fit_level(classifier.scale.to_log(day_sizes(plain.values)), fuels.T, days, family)
+    fuel_scales = tuple(Scale.of(price) for price in prices)
+    fuels = np.reshape([scale.to_log(price) for scale, price in zip(fuel_scales, prices, strict=True)], (-1, len(days)))
+    coefficients = read_coefficients(settings.coefficients)["states"]
+    evidence = gather(measured, fuels, days, MOST_WEEKS)
+    forecasts = tuple(Forecast.of(own, coefficients[state]) for own, state in zip(evidence, STATES, strict=False))
 
-    day_labels, week_labels = classifier.day_labels(plain), classifier.week_labels(plain)
-    bins, age, mondays = _bins(positions, settings)[:, 0].T, days[-1] - days, weekday(days) == 0
+    classifier, outlines = _find_classifier(plain, scales, measured, days, settings)
+    day_labels, week_labels = classifier.day_labels(outlines), classifier.week_labels(outlines, days)
+    states = net_of_fuel(measured, fuels, forecasts[LEVEL].response)[: SPIKES * settings.level]
+    context, context_bins = find_context(states, day_labels, np.nan_to_num(outlines.mean(1)))
+    bins = _bins(positions, settings)[:, 0].T
+    transitions = _fit_transitions(settings, classifier, days, day_labels, week_labels, bins, context_bins.T)
+    return Stage(
+        *(settings, record, base, drivers, statistics, fuel_scales, fuels[:, -1], measured, forecasts, bent),
+        *(classifier, day_labels, week_labels, context, *transitions),
+    )
+
+
+def _fit_transitions(
+    settings: Settings,
+    classifier: Classifier,
+    days: IntArray,
+    day_labels: IntArray,
+    week_labels: IntArray,
+    bins: IntArray,
+    context_bins: IntArray,
+) -> tuple[TransitionModel, TransitionModel]:
+    """Those of days and those of weeks, from (day, feature) bins."""
+    age, mondays = days[-1] - days, weekday(days) == 0
     # Where only the week is unknown, as in the history's last days, the day is left out with it.
     earlier = np.column_stack([lagged(day_labels, settings.lags if classifier.daily else 0), week_labels])
-    daily = fit_transitions(day_labels, earlier, day_numbers(settings, days), bins, age, len(classifier.daily or [0]))
+    numbers, all_bins = day_numbers(settings, days), np.column_stack([bins, context_bins])
+    daily = fit_transitions(day_labels, earlier, numbers, all_bins, age, len(classifier.daily or [0]))
     weekly = fit_transitions(
         week_labels[mondays],
         lagged(week_labels[mondays], 1),
@@ -95,9 +136,7 @@ def fit_stage(settings: Settings, record: Record, base: float, factors: Sequence
         age[mondays],
         len(classifier.weekly or [0]),
     )
-    return Stage(
-        settings, record, base, drivers, statistics, scales, level, classifier, day_labels, week_labels, daily, weekly
-    )
+    return daily, weekly
 
 
 def day_numbers(settings: Settings, days: IntArray) -> FloatArray:
@@ -128,15 +167,19 @@ def _bins(positions: FloatArray, settings: Settings) -> IntArray:
     return to_bins(positions)
 
 
-def _find_classifier(history: Profiles, settings: Settings) -> Classifier:
-    bare = Classifier(Scale.of(day_sizes(history.values)), settings.level, None, None)
-    outlines = bare.outlines(history)
+def _find_classifier(
+    values: FloatArray, scales: Scales, measured: Measured, days: IntArray, settings: Settings
+) -> tuple[Classifier, FloatArray]:
+    """Also return the days' outlines."""
+    dips = measured.daily[DIP] if scales.swing else np.zeros(1)
+    bare = Classifier(scales, settings.level, float(np.mean(dips[~np.isnan(dips)][-730:])), None, None)
+    outlines = bare.outlines(values, measured)
 
     def find(rows: FloatArray, count: int | Literal["auto"]) -> Patterns:
-        return find_patterns(rows, count, settings.distance, history.timeline.n_slots // 24, settings.seed)
+        return find_patterns(rows, count, settings.distance, values.shape[1] // 24, settings.seed)
 
-    weeks = by_week(outlines, history.timeline.days)
+    weeks = by_week(outlines, days)
     if settings.period == "week":
-        return dataclasses.replace(bare, weekly=find(weeks, settings.n_patterns))
+        return dataclasses.replace(bare, weekly=find(weeks, settings.n_patterns)), outlines
     weekly = find(weeks, WEEK_PATTERNS) if settings.period == "both" else None
-    return dataclasses.replace(bare, daily=find(outlines, settings.n_patterns), weekly=weekly)
+    return dataclasses.replace(bare, daily=find(outlines, settings.n_patterns), weekly=weekly), outlines

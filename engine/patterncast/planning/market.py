@@ -15,6 +15,7 @@ from patterncast.errors import PatterncastError, warn
 from patterncast.planning.fleet import Fleet, Fuel, fuel_named
 from patterncast.planning.inputs import by_month
 from patterncast.planning.measures import MW_IN, MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
+from patterncast.planning.observed import paths_of
 
 Source = float | Mapping[str, float] | str  # a number, a table by month, or a series of the paths
 SLIP = 25  # a fuel this many times dearer or cheaper than power is probably in the wrong unit
@@ -85,8 +86,7 @@ class Market:
             paths = member.paths
             if len(paths) > 1:
                 days = [paths.across(day) @ self.weights for day in range(self.timeline.n_days)]
-                first = paths.take(slice(1))
-                paths = dataclasses.replace(first, level=0 * first.level, shift=np.array(days, np.float32))
+                paths = paths_of(np.array([days]), self.timeline)
             members.append(dataclasses.replace(member, paths=paths))
         return Market(Content(tuple(members), np.ones(1), None), self.fleet)
 

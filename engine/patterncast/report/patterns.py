@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import dates
 from patterncast.compute import FloatArray, IntArray
 from patterncast.report import style
@@ -22,7 +21,7 @@ _CALENDAR_DAYS = 1096
 def patterns_section(model: PatternModel, say: Say) -> Section:
     stage, labels = fitted_of(model).target, model.history_patterns.to_numpy()
     history = stage.record.history
-    shapes = stage.classifier.shapes(Profiles(history.timeline, history.values / np.exp(stage.past_effect())[:, None]))
+    shapes = stage.classifier.shapes(stage.plain(), stage.classifier.scales.measure(stage.plain()))
     typical = np.array([np.nanmedian(shapes[labels == label], axis=0) for label in range(labels.max() + 1)])
     names = [f"{label} {pattern_name(shape, say)}" for label, shape in enumerate(typical)]
     weekly = stage.classifier.daily is None

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.profiles import Profiles, lay_out
+from patterncast.clock.profiles import lay_out
 from patterncast.clock.timeline import local_days
-from patterncast.compute import FloatArray, IntArray
+from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.ensemble.selection import Selector, Tolerance, check_tolerance
 from patterncast.errors import PatterncastError, check_whole
@@ -35,24 +35,32 @@ class SamePatterns(Selector):
 
     def patterns(self, paths: Ensemble) -> IntArray:
         """The reference's pattern on each day of the paths; -1 where it has none."""
+        labels = self._told(paths)[0]
+        return np.pad(labels, (0, content_of(paths).lead.paths.timeline.n_days - len(labels)), constant_values=UNKNOWN)
+
+    def gaps(self, paths: Ensemble) -> FloatArray:
+        return self._differing(paths).sum(1, dtype=float)
+
+    def _differing(self, paths: Ensemble) -> BoolArray:
+        """As (path, day), for the first days. A path's patterns are told from the days that the reference has."""
+        content, (wanted, known) = content_of(paths), self._told(paths)
+        assert content.labelling is not None
+        return (content.labelling.of_paths(content.lead.paths, content.lead.recent, known) != wanted) & (
+            wanted != UNKNOWN
+        )
+
+    def _told(self, paths: Ensemble) -> tuple[IntArray, BoolArray]:
+        """The reference's patterns from the first day of the paths to its last, and which of those days it has."""
         content = content_of(paths)
         if content.labelling is None or content.labelling.name != paths.name:
             raise PatterncastError(f"The patterns are not those of {paths.name}. Select on the model's first series.")
-        recent, ahead = content.lead.recent, content.lead.paths.timeline
+        ahead = content.lead.paths.timeline
         last_day = min(int(local_days(self.reference.index).max()) + 2, ahead.end_day)  # a day spare, for its zone
-        timeline = ahead.between(recent.timeline.first_day, max(last_day, ahead.first_day + 1))
+        timeline = ahead.between(ahead.first_day, max(last_day, ahead.first_day + 1))
         observed = lay_out(self._reference.beside(timeline)[0], timeline)
-        past = recent.between(timeline.first_day, timeline.end_day)
-        values = np.where(observed.complete[:, None], observed.values, past.values)
-        plain = Profiles(timeline, values / np.exp(content.labelling.effect[: timeline.n_days, None]))
-        labels = content.labelling.classifier.labels(plain)[ahead.first_day - timeline.first_day :]
+        labels = content.labelling.labels(observed.values, content.lead.recent, ahead.first_day)
         self._reference.check_overlap(labels != UNKNOWN, ahead, "whole day (or week, for weekly patterns)")
-        return np.pad(labels, (0, ahead.n_days - len(labels)), constant_values=UNKNOWN)
-
-    def gaps(self, paths: Ensemble) -> FloatArray:
-        wanted = self.patterns(paths)
-        days = np.flatnonzero(wanted != UNKNOWN)
-        return (paths.patterns[:, days] != wanted[days]).sum(1, dtype=float)
+        return labels, observed.complete
 
     def __repr__(self) -> str:
         return f"SamePatterns({self._reference})"

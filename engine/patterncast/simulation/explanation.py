@@ -8,7 +8,7 @@ import pandas as pd
 from patterncast.model.factors.drivers import N_BINS
 from patterncast.model.fitting import Fitted
 from patterncast.model.stage import Stage
-from patterncast.model.states.level import FUELS
+from patterncast.model.states.measures import LEVEL
 from patterncast.model.states.scale import OFFSET
 
 
@@ -39,7 +39,7 @@ def explain(fitted: Fitted) -> Explanation:
     seen = np.reshape([np.bincount(row, minlength=N_BINS + 1)[:N_BINS] for row in bins], (-1, N_BINS))
     seen = seen / np.maximum(seen.sum(1, keepdims=True), 1)
 
-    logs = np.log(stage.transitions.odds())
+    logs = np.log(stage.transitions.odds()[: len(bins)])
     chances = shares * np.exp(logs - np.einsum("fb,fbp->fp", seen, logs)[:, None])
     chances /= chances.sum(2, keepdims=True)
     usual = np.einsum("fb,fbp->fp", seen, chances)[:, None]
@@ -69,13 +69,11 @@ def explain(fitted: Fitted) -> Explanation:
 
 
 def _elasticities(stage: Stage) -> pd.DataFrame:
-    level, fuels = stage.level, list(stage.settings.level_factors)
-    responses, doubts = level.mean[:, FUELS:], np.diagonal(level.covariance, axis1=1, axis2=2)[:, FUELS:]
-    mean = level.weight @ responses
-    margin = 1.645 * np.sqrt(level.weight @ (doubts + (responses - mean) ** 2))
+    level, fuels = stage.forecasts[LEVEL], list(stage.settings.level_factors)
+    mean, margin = level.response, 1.645 * level.doubt
     # The model's logarithms are of the price plus an offset.
     recent = stage.record.history.values[stage.record.history.complete][-28:]
-    price = np.abs(recent).mean() / stage.classifier.scale.typical
-    plain = (1 - OFFSET / np.exp(level.last_fuels)) * (1 + OFFSET / max(price, 1e-9))
+    price = np.abs(recent).mean() / stage.classifier.scales.level.typical
+    plain = (1 - OFFSET / np.exp(stage.last_fuels)) * (1 + OFFSET / max(price, 1e-9))
     table = {"elasticity": mean, "low": mean - margin, "high": mean + margin}
     return pd.DataFrame(table, pd.Index(fuels, name="fuel")).clip(lower=0).mul(plain, axis=0)

@@ -114,7 +114,7 @@ def _persistence(stage: Stage) -> float:
     """What a day leaves of a departure from the season: near one for a fuel, and far less for weather."""
     history = stage.record.history
     days, sizes = history.timeline.days[history.complete], history.values[history.complete].mean(1) - stage.base
-    logs = stage.classifier.scale.to_log(np.abs(sizes))
+    logs = stage.classifier.scales.level.to_log(np.abs(sizes))
     season = np.column_stack([np.ones(len(days)), harmonics(days, 2 * (len(days) >= 730))])
     rest = logs - season @ np.linalg.lstsq(season, logs)[0]
     return float(np.clip(1 - np.mean(np.diff(rest) ** 2) / (2 * rest.var() + 1e-12), 0, 1))

@@ -2,23 +2,26 @@
 
 All chance comes from a table of 64-bit keys with a row per path: its NUMBER, a key for the WHOLE path, then one a day.
 A key depends on the seed, the path and the day alone, so threads, the number of paths and the horizon change nothing
-else. Each series of a chain mixes its own `salt` into the keys. An input with one row serves all paths.
+else. Each series of a chain mixes its own `salt` into the keys. Inner loops run across the paths, which
+the compiler turns into vector instructions, so most arrays here have the path last.
 """
 
 import numpy as np
 from scipy.special import ndtri
 
 from patterncast.compute import BoolArray, FloatArray, IntArray, compiled
+from patterncast.ensemble.recipe import CARRY, LIFT, STRETCH, UNIT
+from patterncast.model.patterns.context import MEMORY
+from patterncast.model.states.measures import MOST_STRETCH
 
 NUMBER, WHOLE, DAYS = 0, 1, 2  # columns of the keys
 TRIES = 5
-_WALK, _SOURCE, _LEVEL = (np.uint64(stream) for stream in (1, 2, 3))
+OWN_SWING, OWN_DIP, PIVOT, CLOSE_BEFORE, CLOSE, LOWEST = range(6)  # the traits of a source day
+_DAY, _STATES = np.uint64(1), np.uint64(2)  # streams of a key; each slow state takes one
+_FORGETTING, _SPAN = np.float32(1 - MEMORY), np.float32(2**16)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SHOCK_BITS = 12
 NORMAL = ndtri((np.arange(2**_SHOCK_BITS) + 0.5) / 2**_SHOCK_BITS).astype(np.float32)
-# An exponential jump about once a year, with a mean of zero over all days.
-JUMPS = np.pad(-np.log((np.arange(11) + 0.5) / 11), (0, 2**_SHOCK_BITS - 11)).astype(np.float32)
-JUMPS -= JUMPS.mean()
 
 
 @compiled
@@ -52,75 +55,133 @@ def make_keys(root: np.uint64, numbers: IntArray, n_days: int) -> IntArray:
 
 
 @compiled
+def move_factors(keys: IntArray, salt: np.uint64, shocks: FloatArray, memory: FloatArray) -> FloatArray:
+    """Return each state's sum of factors as (state, week, path), from (state, factor) shocks; week 0 has none yet.
+
+    The shock that shows at the end of a week comes from the key of its first day.
+    """
+    n_weeks = (keys.shape[1] - DAYS + 6) // 7
+    sums = np.zeros((len(shocks), n_weeks + 1, len(keys)), np.float32)
+    speeds, factors = np.zeros((2, len(shocks), len(memory), len(keys)), np.float32)
+    bits = np.empty(len(keys), np.uint64)
+    for week in range(n_weeks):
+        for state in range(len(shocks)):
+            for path in range(len(keys)):
+                bits[path] = _mix(keys[path, DAYS + 7 * week] ^ salt, _STATES + np.uint64(state))
+            for factor in range(len(memory)):
+                speed, size, total = speeds[state, factor], factors[state, factor], sums[state, week + 1]
+                for path in range(len(keys)):
+                    shock = shocks[state, factor] * NORMAL[_field(bits[path], 16 * factor, _SHOCK_BITS)]
+                    speed[path] = speed[path] * memory[factor, 0] + shock
+                    size[path] = size[path] * memory[factor, 1] + speed[path]
+                    total[path] += size[path]
+    return sums
+
+
+@compiled
+def own_normals(keys: IntArray, salt: np.uint64, count: int) -> FloatArray:
+    """Return (count, path) standard normal numbers that hold for the whole path."""
+    normals = np.empty((count, len(keys)), np.float32)
+    for row in range(count):
+        for path in range(len(keys)):
+            bits = _mix(keys[path, WHOLE] ^ salt, _STATES + np.uint64(row))
+            normals[row, path] = NORMAL[_field(bits, 0, _SHOCK_BITS)]
+    return normals
+
+
+@compiled
+def by_day(weekly: FloatArray, n_days: int) -> FloatArray:
+    """Join (week, path) values by straight lines, as (day, path). Week 0 is the day before the first."""
+    daily = np.empty((n_days, weekly.shape[1]), np.float32)
+    for day in range(n_days):
+        last, coming, share = weekly[day // 7], weekly[day // 7 + 1], np.float32((day % 7 + 1) / 7)
+        for path in range(len(last)):
+            daily[day, path] = last[path] + share * (coming[path] - last[path])
+    return daily
+
+
+@compiled
+def day_bits(keys: IntArray, salt: np.uint64) -> IntArray:
+    """Return (day, path) random bits: the top 23 for the pattern, and the rest for the source day."""
+    bits = np.empty((keys.shape[1] - DAYS, len(keys)), np.uint64)
+    for day in range(len(bits)):
+        for path in range(len(keys)):
+            bits[day, path] = _mix(keys[path, DAYS + day] ^ salt, _DAY)
+    return bits
+
+
+@compiled
+def first_states(keys: IntArray, salt: np.uint64, start: FloatArray) -> IntArray:
+    states, below = np.empty(len(keys), np.uint32), np.cumsum(start)
+    for path in range(len(keys)):
+        states[path] = np.searchsorted(below, _uniform(_mix(keys[path, WHOLE] ^ salt, _DAY)) * below[-1])
+    return states
+
+
+@compiled
 def walk(
-    keys: IntArray,
-    salt: np.uint64,
-    start: FloatArray,
+    bits: IntArray,
+    states: IntArray,
     chances: FloatArray,
     successor: IntArray,
     shown: IntArray,
     odds: FloatArray,
+    context_odds: FloatArray,
     bins: IntArray,
+    state_bins: IntArray,
+    dearness: FloatArray,
+    start_dearness: float,
+    spike_shares: FloatArray,
+    spike_odds: FloatArray,
 ) -> IntArray:
-    """Return (path, day) patterns from the arrays of a `Chain`, and (feature, path, day) bins."""
-    patterns, states = np.empty((len(keys), keys.shape[1] - DAYS), np.int8), np.empty(len(keys), np.uint32)
-    below = np.cumsum(start)
-    for path in range(len(keys)):
-        states[path] = np.searchsorted(below, _uniform(_mix(keys[path, WHOLE] ^ salt, _WALK)) * below[-1])
-    total = np.empty(chances.shape[2], np.float32)
-    for day in range(patterns.shape[1]):
-        for path in range(len(keys)):
-            state, running, choice = states[path], np.float32(0), np.uint32(0)
-            for option in range(len(total)):
-                chance = chances[day, state, option]
-                for feature in range(len(odds)):
-                    chance *= odds[feature, bins[feature, path, day], option]
-                running += chance
-                total[option] = running
-            draw = _uniform(_mix(keys[path, DAYS + day] ^ salt, _WALK)) * running
-            for option in range(len(total)):
-                choice += np.uint32(total[option] < draw)
-            states[path], patterns[path, day] = successor[day, state, choice], shown[choice]
+    """Return (day, path) patterns from the arrays of a `Chain`.
+
+    The factors' `bins` are (feature, day, path), and the slow states' (state, week, path). A path's (day, path)
+    `spike_odds` favour each pattern by its (day, pattern) share of days with a spike.
+    """
+    n_paths, n_choices, one = len(states), len(shown), np.float32(1)
+    patterns, recent = np.empty(bits.shape, np.int8), np.full(n_paths, start_dearness, np.float32)
+    weekly, totals = np.empty((n_choices, n_paths), np.float32), np.empty((n_choices, n_paths), np.float32)
+    running, choices, places = np.empty(n_paths, np.float32), np.empty(n_paths, np.uint32), np.empty(n_paths, np.uint32)
+    top = np.float32(context_odds.shape[1] - 1)
+    for day in range(len(bits)):
+        if day % 7 == 0:
+            weekly[:] = 1
+            for state in range(len(state_bins)):
+                for choice in range(n_choices):
+                    for path in range(n_paths):
+                        weekly[choice, path] *= context_odds[state, state_bins[state, day // 7, path], choice]
+        for path in range(n_paths):
+            running[path], choices[path] = 0, 0
+            places[path] = np.int32(min(max(recent[path] * (top + one), np.float32(0)), top))
+        for choice in range(n_choices):
+            total, share = totals[choice], spike_shares[day, shown[choice]]
+            for path in range(n_paths):
+                total[path] = chances[day, states[path], choice] * context_odds[len(state_bins), places[path], choice]
+            for feature in range(len(odds)):
+                for path in range(n_paths):
+                    total[path] *= odds[feature, bins[feature, day, path], choice]
+            for path in range(n_paths):
+                running[path] += total[path] * weekly[choice, path] * (one + share * (spike_odds[day, path] - one))
+                total[path] = running[path]
+        for path in range(n_paths):
+            running[path] *= _uniform(bits[day, path])
+        for choice in range(n_choices):
+            for path in range(n_paths):
+                choices[path] += np.uint32(totals[choice, path] < running[path])
+        for path in range(n_paths):
+            states[path], patterns[day, path] = successor[day, states[path], choices[path]], shown[choices[path]]
+            recent[path] += _FORGETTING * (dearness[choices[path]] - recent[path])
     return patterns
 
 
 @compiled
-def move_levels(
-    keys: IntArray,
-    salt: np.uint64,
-    centre: FloatArray,
-    offset: FloatArray,
-    memory: FloatArray,
-    shock: FloatArray,
-    volatility: FloatArray,
-    jump: FloatArray,
-    response: FloatArray,
-    fuels: FloatArray,
-    highest: float,
-) -> FloatArray:
-    """Return (path, day) log levels from the arrays of `LevelCurves`, and (fuel, path, day) log prices."""
-    logs = np.empty((len(keys), keys.shape[1] - DAYS), np.float32)
-    for path in range(len(keys)):
-        curve = _mix(keys[path, WHOLE] ^ salt, _LEVEL) % np.uint64(len(centre))
-        slow = passing = 0.0
-        for day in range(logs.shape[1]):
-            bits, size = _mix(keys[path, DAYS + day] ^ salt, _LEVEL), volatility[curve, day]
-            slow = slow * memory[curve, 0] + size * shock[curve, 0] * NORMAL[_field(bits, 0, _SHOCK_BITS)]
-            passing = passing * memory[curve, 1] + size * shock[curve, 1] * NORMAL[_field(bits, 16, _SHOCK_BITS)]
-            passing += jump[curve] * JUMPS[_field(bits, 32, _SHOCK_BITS)]
-            away = slow + passing + offset[curve, day]
-            logs[path, day] = centre[curve, day] + away / (1 + max(away, 0.0) / highest)
-        for fuel in range(len(fuels)):
-            logs[path] += np.float32(response[curve, fuel]) * fuels[fuel, path % fuels.shape[1]]
-    return logs
-
-
-@compiled
 def pick_sources(
-    keys: IntArray,
-    salt: np.uint64,
+    bits: IntArray,
     patterns: IntArray,
     candidates: IntArray,
+    spike_shares: FloatArray,
+    spike_odds: FloatArray,
     fresh: BoolArray,
     opening: FloatArray,
     closing: FloatArray,
@@ -128,30 +189,67 @@ def pick_sources(
     places: FloatArray,
     wanted: FloatArray,
 ) -> IntArray:
-    """Return (path, day) source days.
+    """Return (day, path) source days. A day that is not `fresh` follows on from the day before's source.
 
-    Of a few candidates, it favours one that opens as the day before closed, and whose (source, feature) places are
-    near the path's own (feature, path, day) ones. A day that is not `fresh` follows on from the day before's source.
+    Of a few candidates, it favours one whose (source, feature) places are near the path's own (feature, day, path)
+    ones, and, if `opening` is given, one that opens as the day before closed.
     """
-    sources, closed = np.empty((len(keys), patterns.shape[1]), np.uint16), np.full(len(keys), last_closing, np.float32)
-    total = np.empty(TRIES, np.float32)
-    for day in range(sources.shape[1]):
-        for path in range(len(keys)):
-            if fresh[day]:
-                bits, pattern = _mix(keys[path, DAYS + day] ^ salt, _SOURCE), patterns[path, day]
-                running = np.float32(0)
+    sources, closed = np.empty(bits.shape, np.uint16), np.full(bits.shape[1], last_closing, np.float32)
+    total, one = np.empty(TRIES, np.float32), np.float32(1)
+    for day in range(len(sources)):
+        if not fresh[day]:
+            sources[day] = sources[day - 1] + np.uint16(1)
+        for path in range(sources.shape[1] * fresh[day]):
+            own, pattern = bits[day, path], np.uint8(patterns[day, path])
+            share = spike_shares[day, pattern]
+            favoured = share * spike_odds[day, path]
+            spike = (np.float32(_field(own, 8, 16)) + np.float32(0.5)) * (favoured + one - share) < favoured * _SPAN
+            group = np.uint64(2 * pattern + spike)
+            sources[day, path] = candidates[day, group, _field(own, 0, 8)]
+            if len(wanted) or len(opening):
+                own, running = _mix(own, _DAY), np.float32(0)
                 for attempt in range(TRIES):
-                    source = candidates[day, pattern, _field(bits, 8 * attempt, 8)]
-                    gap, unlike = np.float32(1) + (opening[source] - closed[path]) ** 2, np.float32(1)
+                    source, unlike = candidates[day, group, _field(own, 8 * attempt, 8)], one
                     for feature in range(len(wanted)):
-                        unlike += (places[source, feature] - wanted[feature, path, day]) ** 2
-                    running += np.float32(1) / (gap * unlike) ** 2
+                        unlike += (places[source, feature] - wanted[feature, day, path]) ** 2
+                    if len(opening):
+                        unlike *= one + (opening[source] - closed[path]) ** 2
+                    running += one / unlike**2
                     total[attempt] = running
-                draw, chosen = _uniform(bits) * running, 0
+                draw, chosen = _uniform(own) * running, 0
                 for attempt in range(TRIES - 1):
                     chosen += total[attempt] < draw
-                source = candidates[day, pattern, _field(bits, 8 * chosen, 8)]
-            else:
-                source = sources[path, day - 1] + np.uint16(1)
-            sources[path, day], closed[path] = source, closing[source]
+                sources[day, path] = candidates[day, group, _field(own, 8 * chosen, 8)]
+        for path in range(sources.shape[1] * (len(opening) > 0)):
+            closed[path] = closing[sources[day, path]]
     return sources
+
+
+@compiled
+def bend(
+    sources: IntArray, swing: FloatArray, dip: FloatArray, closed: FloatArray, traits: FloatArray, last: FloatArray
+) -> IntArray:
+    """Return (path, day, bend) numbers that bring each (day, path) source day to its path's swing and dip.
+
+    `closed` is how the day before the first closed, over each path's level. `last` holds the bell and the fade at the
+    end of a day. The carry is how much higher the path's day before closed than the source's own day before.
+    """
+    bends, today = np.empty((sources.shape[1], len(sources), 3), np.int16), np.empty((3, sources.shape[1]), np.float32)
+    most, one, unit = np.float32(MOST_STRETCH), np.float32(1), np.float32(UNIT)
+    own = np.empty((traits.shape[1], sources.shape[1]), np.float32)
+    for day in range(len(sources)):
+        for path in range(len(closed)):
+            for trait in range(LOWEST + 1):
+                own[trait, path] = traits[sources[day, path], trait]
+        for path in range(len(closed)):
+            stretch = min(max(swing[day, path] / own[OWN_SWING, path], one / most), most)
+            lift = min(max(dip[day, path] - stretch * own[OWN_DIP, path], -most), most)
+            plus = own[PIVOT, path] * (one - stretch) + lift * last[0]
+            carry = closed[path] - max(plus + stretch * own[CLOSE_BEFORE, path], own[LOWEST, path])
+            carry = min(max(carry, -one), one) if carry == carry else np.float32(0)
+            closed[path] = max(plus + stretch * own[CLOSE, path] + carry * last[1], own[LOWEST, path])
+            today[STRETCH, path], today[LIFT, path], today[CARRY, path] = stretch * unit, lift * unit, carry * unit
+        for path in range(len(closed)):
+            for part in range(3):
+                bends[path, day, part] = np.int16(today[part, path])
+    return bends

@@ -23,6 +23,7 @@ class Chain:
     successor: IntArray  # (day, state, choice): the state that a choice leads to
     pattern: IntArray  # (choice,): the pattern that it shows
     odds: FloatArray  # (feature, bin, choice): multiplies the chances, which then need scaling to sum to one
+    context_odds: FloatArray  # likewise for the slow states, and last for the recent dearness
 
     def given(self, bins: IntArray) -> "Chain":
         """The chain for (feature, day) bins that all paths share, which needs no odds."""
@@ -83,9 +84,10 @@ def build_chain(stage: Stage, n_days: int) -> Chain:
     successor = (week * n_recent + (pattern * n_recent + recent) // n_daily).astype(np.int32)
 
     shown = pattern if stage.classifier.daily else week
-    odds = stage.transitions.odds()
+    odds, n_features = stage.transitions.odds(), len(stage.drivers.features)
+    context_odds = np.ascontiguousarray(stage.day_transitions.odds()[n_features:, :, pattern])
     # A missing value counts as the mean over the bins, whichever way the trees would send it.
-    odds = np.concatenate([odds, np.exp(np.log(odds).mean(1, keepdims=True))], axis=1)[:, :, shown]
+    odds = np.concatenate([odds, np.exp(np.log(odds).mean(1, keepdims=True))], axis=1)[:n_features, :, shown]
 
     start, last = np.full(len(states), 1 / len(states)), slice(-WARM_UP_DAYS, None)
     warm_up = _with_odds(chances[:WARM_UP_DAYS], odds, stage.bins(stage.past_positions())[:, 0, last])
@@ -94,8 +96,8 @@ def build_chain(stage: Stage, n_days: int) -> Chain:
         agrees = np.all([(choice == label) | (label == UNKNOWN) for choice, label in seen], axis=0)
         start = np.bincount(successor.ravel(), (start[:, None] * (chance + 1e-30) * agrees).ravel(), len(states))
         start = start / start.sum()
-    chances = chances[WARM_UP_DAYS:]
-    return Chain(start, chances, np.tile(successor, (n_days, 1, 1)), shown.astype(np.int8), np.ascontiguousarray(odds))
+    tables = chances[WARM_UP_DAYS:], np.tile(successor, (n_days, 1, 1)), shown.astype(np.int8)
+    return Chain(start, *tables, np.ascontiguousarray(odds), context_odds)
 
 
 def _with_odds(chances: FloatArray, odds: FloatArray, bins: IntArray) -> FloatArray:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import weekday
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.model.history import Record
@@ -13,7 +12,9 @@ from patterncast.model.patterns import sources
 from patterncast.model.patterns.classifier import by_week
 from patterncast.model.settings import calendar_of
 from patterncast.model.stage import Stage
+from patterncast.model.states.measures import SPIKES
 from patterncast.simulation import kernels
+from patterncast.simulation.bends import Bender, build_bender
 
 SEAM = 0.5  # the jump at midnight, over the usual one, at which a source day's chance falls to a quarter
 
@@ -21,26 +22,30 @@ SEAM = 0.5  # the jump at midnight, over the usual one, at which a source day's 
 @dataclass(frozen=True)
 class Pool:
     shapes: list[FloatArray]  # per area, (source day, slot)
-    candidates: IntArray  # (day, pattern, candidate)
+    candidates: IntArray  # (day, group, candidate); each pattern has a group without a spike, then one with
+    spike_shares: FloatArray  # (day, pattern): the second group's weight among the two
+    spike_share: FloatArray  # (day,): likewise over all patterns
     fresh: BoolArray  # (day,): whether a source is drawn, rather than the day after the last one
-    opening: FloatArray  # (source day,), in units of SEAM
-    closing: FloatArray
-    last_closing: float
+    seams: tuple[FloatArray, FloatArray, float]  # how source days open and close, and how the history closed
     places: FloatArray  # (source day, feature)
+    bender: Bender | None = None
 
-    def pick(self, keys: IntArray, salt: np.uint64, patterns: IntArray, wanted: FloatArray) -> IntArray:
-        seams = self.opening, self.closing, self.last_closing
-        return kernels.pick_sources(keys, salt, patterns, self.candidates, self.fresh, *seams, self.places, wanted)
+    def pick(self, bits: IntArray, patterns: IntArray, spike_odds: FloatArray, wanted: FloatArray) -> IntArray:
+        groups = self.candidates, self.spike_shares, spike_odds
+        return kernels.pick_sources(bits, patterns, *groups, self.fresh, *self.seams, self.places, wanted)
+
+
+_NO_SEAMS = np.empty(0, np.float32), np.empty(0, np.float32), 0.0
 
 
 def build_pool(
     stage: Stage, other_areas: Sequence[Record], days: IntArray, shared: FloatArray | None, offsets: FloatArray
 ) -> Pool:
     """`shared` holds the (feature, day) positions, where all paths have the same."""
-    history, classifier, weekly = stage.record.history, stage.classifier, stage.settings.period == "week"
-    past_days, divisor = history.timeline.days, np.exp(stage.past_effect())[:, None]
-    divisor = divisor * classifier.levels(Profiles(history.timeline, (history.values - stage.base) / divisor))[:, None]
-    shapes = [(area.history.values - stage.base) / divisor for area in (stage.record, *other_areas)]
+    classifier, weekly = stage.classifier, stage.settings.period == "week"
+    past_days, plain = stage.record.history.timeline.days, [stage.plain(area) for area in (stage.record, *other_areas)]
+    levels = classifier.levels(stage.measured)
+    shapes = [values / levels[:, None] for values in plain]
     gaps = np.sum([shape[:, :1] for shape in shapes], axis=0)
     if weekly:
         gaps = np.repeat(by_week(gaps, past_days).sum(1), 7)[weekday(past_days)[0] :][: len(past_days)]
@@ -55,23 +60,26 @@ def build_pool(
     places = stage.past_positions()[:, 0, usable].T * likeness
     past = sources.DayTraits(past_days[usable], kind(past_days)[usable], places[:, :0] if shared is None else places)
     future = sources.DayTraits(days, kind(days), np.empty((len(days), 0)) if shared is None else shared.T * likeness)
-    table = sources.candidates(
-        past, labels, n_patterns, future, sources.WEEKDAYS if weekly else sources.DAY_TYPES, offsets
+    spikes = stage.measured.daily[SPIKES, usable] == 1 if classifier.scales.swing else np.zeros(len(labels), bool)
+    # A pattern whose days all have a gap in another area falls back on every day.
+    members = [(labels == pattern) | (pattern not in labels) for pattern in range(n_patterns)]
+    groups = [np.flatnonzero(own & (spikes == spike)) for own in members for spike in (False, True)]
+    table, weights = sources.candidates(
+        past, groups, future, sources.WEEKDAYS if weekly else sources.DAY_TYPES, offsets
     )
-    fresh = (weekday(days) == 0) | (days == days[0]) | (not weekly)
-    opening, closing = _seams(shapes[0])
     return Pool(
         [shape[usable].astype(np.float32) for shape in shapes],
         table,
-        fresh,
-        opening[usable],
-        closing[usable],
-        float(closing[~np.isnan(closing)][-1]),
+        (weights[:, 1::2] / (weights[:, ::2] + weights[:, 1::2])).astype(np.float32, order="C"),
+        (weights[:, 1::2].sum(1) / weights.sum(1)).astype(np.float32),
+        (weekday(days) == 0) | (days == days[0]) | (not weekly),
+        _NO_SEAMS if stage.bent else _seams(shapes[0], usable),
         np.where(np.isnan(places), likeness / 2, places).astype(np.float32, order="C"),
+        build_bender(stage, shapes, usable) if stage.bent else None,
     )
 
 
-def _seams(shapes: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _seams(shapes: FloatArray, usable: BoolArray) -> tuple[FloatArray, FloatArray, float]:
     """How each day opens and closes, scaled so that the usual fall at midnight is no jump at all."""
     hour = shapes.shape[1] // 24
     opening, closing = np.arcsinh(shapes[:, : 2 * hour].mean(1)), np.arcsinh(shapes[:, -hour:].mean(1))
@@ -79,7 +87,8 @@ def _seams(shapes: FloatArray) -> tuple[FloatArray, FloatArray]:
     jumps = jumps[~np.isnan(jumps)][-730:]
     usual = np.median(jumps) if len(jumps) else 0
     width = SEAM * np.abs(jumps - usual).sum() / max(len(jumps), 1) + 1e-3
-    return ((opening - usual) / width).astype(np.float32), (closing / width).astype(np.float32)
+    opening, closing = ((opening - usual) / width).astype(np.float32), (closing / width).astype(np.float32)
+    return opening[usable], closing[usable], float(closing[~np.isnan(closing)][-1])
 
 
 def _representatives(
@@ -93,6 +102,7 @@ def _representatives(
         for own in range(span)
     ]
     typical = [np.array([middle(shape[rows], axis=0) for rows in members], np.float32) for shape in shapes]
-    table = (place[:, None] + span * np.arange(n_patterns)).astype(np.uint16)[..., None].repeat(sources.CANDIDATES, 2)
-    flat, places = np.zeros(len(members), np.float32), np.zeros((len(members), len(stage.drivers.features)), np.float32)
-    return Pool(typical, table, np.ones(len(place), bool), flat, flat, 0.0, places)
+    table = (place[:, None] + span * np.arange(n_patterns).repeat(2)).astype(np.uint16)
+    table, none = table[..., None].repeat(sources.CANDIDATES, 2), np.zeros((len(place), n_patterns), np.float32)
+    places = np.zeros((len(members), len(stage.drivers.features)), np.float32)
+    return Pool(typical, table, none, none[:, 0], np.ones(len(place), bool), _NO_SEAMS, places)

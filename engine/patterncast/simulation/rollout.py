@@ -11,10 +11,10 @@ from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
 from patterncast.model.history import Record
 from patterncast.model.stage import Stage
-from patterncast.model.states import level
 from patterncast.simulation import kernels
 from patterncast.simulation.markov import build_chain
 from patterncast.simulation.pool import build_pool
+from patterncast.simulation.states import StateMover, States
 
 
 class Future(Protocol):
@@ -44,7 +44,7 @@ class Rollout:
         self.stage, features = stage, stage.drivers.features
         self._salt = np.uint64(salt)
         self._statistics = [feature.of_days(earlier[feature.factor].blank.shapes) for feature in features]
-        self._curves = level.level_curves(stage.level, timeline.days)
+        self._states = StateMover(stage, timeline.n_days)
         self.chain = build_chain(stage, timeline.n_days)
         self._shared = None  # the positions, where no path has its own
         if all(earlier[feature.factor].shared for feature in features):
@@ -55,40 +55,51 @@ class Rollout:
             stage, other_areas, timeline.days, None if self._shared is None else self._shared[:, 0], offsets
         )
         blank = Paths.blank(timeline, stage.base, stage.settings.floor, stage.settings.cap)
-        self.blank, *self.other_areas = (dataclasses.replace(blank, shapes=shapes) for shapes in self._pool.shapes)
+        bendings = self._pool.bender.bendings if self._pool.bender else [None] * len(self._pool.shapes)
+        self.blank, *self.other_areas = (
+            dataclasses.replace(blank, shapes=shapes, bending=bending)
+            for shapes, bending in zip(self._pool.shapes, bendings, strict=True)
+        )
 
     def draw(self, keys: IntArray, earlier: Mapping[str, Paths]) -> Paths:
-        stage, chain, n_days = self.stage, self.chain, keys.shape[1] - kernels.DAYS
+        stage, pool, n_days = self.stage, self._pool, keys.shape[1] - kernels.DAYS
         if self._shared is None:
             positions = self._positions(earlier, n_days)
             own = np.broadcast_to(positions, (len(positions), len(keys), n_days))
         else:
             positions = self._shared[..., :n_days]
             own = np.empty((0, len(keys), n_days), np.float32)
-        tables = chain.start, chain.chances, chain.successor, chain.pattern, chain.odds
-        pattern = kernels.walk(keys, self._salt, *tables, stage.bins(own))
+        pairs = zip(stage.fuel_scales, stage.settings.level_factors, strict=True)
+        fuels = [scale.to_log(np.maximum(earlier[name].day_means(), 0)).T for scale, name in pairs]
+        states = self._states.draw(keys, self._salt, fuels, pool.spike_share[:n_days])
+
+        bits = kernels.day_bits(keys, self._salt)
+        pattern = self._walk(keys, bits, stage.bins(own), states)
         wanted = np.nan_to_num(own, nan=0.5) * stage.drivers.likeness[: len(own), None, None].astype(np.float32)
-        source_day = self._pool.pick(keys, self._salt, pattern, wanted)
-        levels = self._levels(keys, earlier)
+        source_day = pool.pick(bits, pattern, states.spike_odds, wanted.transpose(0, 2, 1).copy())
+        bends = pool.bender.bends(source_day, states) if pool.bender else None
+        level = states.level.T.copy()
         if len(positions):
-            levels *= np.exp(stage.drivers.effects(positions).sum(0))
-        return dataclasses.replace(self.blank.between(0, n_days), pattern=pattern, source_day=source_day, level=levels)
+            level *= np.exp(stage.drivers.effects(positions).sum(0))
+        blank = self.blank.between(0, n_days)
+        return dataclasses.replace(
+            blank, pattern=pattern.T.copy(), source_day=source_day.T.copy(), level=level, bends=bends
+        )
 
     def effect(self, earlier: Mapping[str, Paths]) -> FloatArray:
         """The mean log effect of the factors on each day."""
         n_days = min((paths.timeline.n_days for paths in earlier.values()), default=self.blank.timeline.n_days)
         return self.stage.drivers.effects(self._positions(earlier, n_days)).sum(0).mean(0)
 
-    def _levels(self, keys: IntArray, earlier: Mapping[str, Paths]) -> FloatArray:
-        stage, curves, n_days = self.stage, self._curves, keys.shape[1] - kernels.DAYS
-        if not stage.settings.level:
-            return np.full((len(keys), n_days), stage.classifier.scale.typical, np.float32)
-        pairs = zip(stage.fuel_scales, stage.settings.level_factors, strict=True)
-        fuels = _stacked([scale.to_log(np.maximum(earlier[name].day_means(), 0)) for scale, name in pairs], n_days)
-        tables = curves.centre, curves.offset, curves.memory, curves.shock, curves.volatility, curves.jump
-        return stage.classifier.scale.from_log(
-            kernels.move_levels(keys, self._salt, *tables, curves.response, fuels, level.HIGHEST)
-        )
+    def _walk(self, keys: IntArray, bits: IntArray, bins: IntArray, states: States) -> IntArray:
+        chain, context = self.chain, self.stage.context
+        tables = chain.chances, chain.successor, chain.pattern, chain.odds, chain.context_odds
+        dearness = np.resize(context.dearness, len(chain.pattern)).astype(
+            np.float32
+        )  # choices run through the days' patterns
+        inputs = bins.transpose(0, 2, 1).copy(), context.bins(states.weekly), dearness, context.recent
+        first = kernels.first_states(keys, self._salt, chain.start)
+        return kernels.walk(bits, first, *tables, *inputs, self._pool.spike_shares, states.spike_odds)
 
     def _positions(self, earlier: Mapping[str, Paths], n_days: int) -> FloatArray:
         stage, features = self.stage, self.stage.drivers.features

@@ -7,15 +7,14 @@ import numpy as np
 
 from patterncast.clock.timeline import Timeline
 from patterncast.compute import IntArray, in_blocks
-from patterncast.ensemble.content import RECENT_DAYS, Content, Labelling, Member
+from patterncast.ensemble.content import RECENT_DAYS, Content, Member
+from patterncast.ensemble.labelling import Labelling
 from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.model.fitting import Fitted
 from patterncast.model.history import Record
 from patterncast.model.settings import calendar_of
 from patterncast.simulation.outlooks import Outlooks, build_futures, draw_all, path_keys
 from patterncast.simulation.rollout import Future, Rollout
-
-_BY_PATH = ("pattern", "source_day", "level")
 
 
 class Run:
@@ -50,20 +49,20 @@ class Run:
         drawn = draw_all(self._futures, keys(slice(0, 1)))
         own = [name for name, future in self._futures.items() if not future.shared]
         for name in own:
-            empty = {part: np.empty((n_paths, n_days), getattr(drawn[name], part).dtype) for part in _BY_PATH}
+            empty = {part: np.empty((n_paths, *one.shape[1:]), one.dtype) for part, one in drawn[name].by_path.items()}
             drawn[name] = dataclasses.replace(drawn[name], **empty)  # type: ignore[arg-type]
 
         def fill(block: slice) -> None:
             paths = draw_all(self._futures, keys(block))
             for name in own:
-                for part in _BY_PATH:
-                    getattr(drawn[name], part)[block] = getattr(paths[name], part)
+                for part, array in paths[name].by_path.items():
+                    getattr(drawn[name], part)[block] = array
 
         in_blocks(fill, n_paths, BLOCK * max(1, 365 // n_days))
         fitted, lead = self.fitted, drawn[self.fitted.target.record.name]
         members = [self._member(fitted.target.record, lead)]
         for record, blank in zip(fitted.other_areas, self.target.other_areas, strict=True):
-            members.append(self._member(record, dataclasses.replace(lead, shapes=blank.shapes)))
+            members.append(self._member(record, dataclasses.replace(lead, shapes=blank.shapes, bending=blank.bending)))
         members += [self._member(stage.record, drawn[stage.record.name]) for stage in fitted.factors]
         weights, calendar = np.full(n_paths, 1 / n_paths), calendar_of(fitted.target.settings)
         return Content(tuple(members), weights, self._labelling, calendar).between(self.lead_in, n_days)

@@ -64,7 +64,7 @@ def fit_drivers(
             known = ~np.isnan(daily)
             ridge = np.diag([0, *[1] * (season.shape[1] - 1)])  # a short history cannot place every harmonic
             norms[place] = np.linalg.solve(season[known].T @ season[known] + ridge, daily[known] @ season[known])
-    usual = np.array([_usual(row) for row in _departures(features, statistics, norms @ season.T)]).reshape(-1, 2)
+    usual = np.array([usual_range(row) for row in _departures(features, statistics, norms @ season.T)]).reshape(-1, 2)
     heights: FloatArray = np.zeros((len(features), len(_KNOTS)))
     likeness = np.zeros(len(features))
     if features:
@@ -95,7 +95,7 @@ def _departures(features: Sequence[Feature], statistics: FloatArray, norms: Floa
     return departures
 
 
-def _usual(values: FloatArray) -> tuple[float, float]:
+def usual_range(values: FloatArray) -> tuple[float, float]:
     known = values[~np.isnan(values)]
     for share in (0.01, 0) if len(known) else ():  # rare outages lie outside the quantiles
         low, high = np.quantile(known, [share, 1 - share])

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import weekday
 from patterncast.compute import FloatArray, IntArray
-from patterncast.model.patterns.clustering import UNKNOWN, Patterns
-from patterncast.model.states.scale import Scale
+from patterncast.model.patterns.clustering import Patterns
+from patterncast.model.states.measures import LEVEL, Measured, Scales
 
 
 @dataclass(frozen=True)
 class Classifier:
-    """Knows the level of a day, and its daily or weekly pattern. At least one kind of pattern is present."""
+    """Tells the daily or weekly patterns of (..., day, slot) values. At least one kind of pattern is present."""
 
-    scale: Scale
+    scales: Scales
     separate_level: bool
+    usual_dip: float
     daily: Patterns | None
     weekly: Patterns | None
 
@@ -27,40 +27,41 @@ class Classifier:
         assert patterns is not None
         return patterns
 
-    def levels(self, profiles: Profiles) -> FloatArray:
+    def levels(self, measured: Measured) -> FloatArray:
         if self.separate_level:
-            return self.scale.levels(profiles.values)
-        return np.full(profiles.timeline.n_days, self.scale.typical)
+            return self.scales.level.from_log(measured.slow[LEVEL])
+        return np.full(measured.median.shape, self.scales.level.typical)
 
-    def shapes(self, profiles: Profiles) -> FloatArray:
-        return profiles.values / self.levels(profiles)[:, None]
+    def shapes(self, values: FloatArray, measured: Measured) -> FloatArray:
+        """What is left of each day without the slow states."""
+        return self.scales.restated(values / self.levels(measured)[..., None], measured, self.usual_dip)
 
-    def outlines(self, profiles: Profiles) -> FloatArray:
+    def outlines(self, values: FloatArray, measured: Measured) -> FloatArray:
         """What is clustered. asinh keeps single spikes from becoming patterns; without a level, days stay raw."""
-        shapes = self.shapes(profiles)
+        shapes = self.shapes(values, measured)
         return np.arcsinh(shapes) if self.separate_level else shapes
 
-    def day_labels(self, profiles: Profiles) -> IntArray:
+    def day_labels(self, outlines: FloatArray) -> IntArray:
         """Each day's own pattern, or 0 where the model has none for days."""
         if self.daily is None:
-            return np.zeros(profiles.timeline.n_days, np.int8)
-        return self.daily.classify(self.outlines(profiles))
+            return np.zeros(outlines.shape[:-1], np.int8)
+        return self.daily.classify(outlines)
 
-    def week_labels(self, profiles: Profiles) -> IntArray:
+    def week_labels(self, outlines: FloatArray, days: IntArray) -> IntArray:
         """The pattern of each day's week, or 0 where the model has none for weeks."""
-        days = profiles.timeline.days
         if self.weekly is None:
-            return np.zeros(len(days), np.int8)
-        labels = self.weekly.classify(by_week(self.outlines(profiles), days))
-        return np.repeat(labels, 7)[weekday(days)[0] :][: len(days)]
+            return np.zeros(outlines.shape[:-1], np.int8)
+        labels = self.weekly.classify(by_week(outlines, days))
+        return np.repeat(labels, 7, axis=-1)[..., weekday(days)[0] :][..., : len(days)]
 
-    def labels(self, profiles: Profiles) -> IntArray:
-        """The pattern that a path would show on each day; UNKNOWN in gaps."""
-        labels = self.week_labels(profiles) if self.daily is None else self.day_labels(profiles)
-        return np.where(profiles.complete, labels, UNKNOWN)
+    def labels(self, values: FloatArray, days: IntArray, before: Measured) -> IntArray:
+        """The pattern that each day shows, told from it and earlier days, or from its week; UNKNOWN in gaps."""
+        outlines = self.outlines(values, self.scales.measure(values, before))
+        return self.week_labels(outlines, days) if self.daily is None else self.day_labels(outlines)
 
 
 def by_week(daily: FloatArray, days: IntArray) -> FloatArray:
-    """Join the rows of consecutive days into weeks from Monday, padded with NaN."""
+    """Join the (..., day, slot) rows of consecutive days into weeks from Monday, padded with NaN."""
     first, last = weekday(days)[[0, -1]]
-    return np.pad(daily, ((first, 6 - last), (0, 0)), constant_values=np.nan).reshape(-1, 7 * daily.shape[1])
+    padded = np.pad(daily, [*[(0, 0)] * (daily.ndim - 2), (first, 6 - last), (0, 0)], constant_values=np.nan)
+    return padded.reshape(*daily.shape[:-2], -1, 7 * daily.shape[-1])

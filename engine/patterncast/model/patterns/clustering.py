@@ -30,8 +30,8 @@ class Patterns:
         return len(self.centres)
 
     def classify(self, shapes: FloatArray) -> IntArray:
-        """The nearest pattern of each (row, slot) shape; UNKNOWN where it has NaN."""
-        known, labels = ~np.isnan(shapes).any(1), np.full(len(shapes), UNKNOWN, np.int8)
+        """The nearest pattern of each (..., slot) shape; UNKNOWN where it has NaN."""
+        known, labels = ~np.isnan(shapes).any(-1), np.full(shapes.shape[:-1], UNKNOWN, np.int8)
         if known.any():
             features = _features(shapes[known], self.distance, self.slots_per_hour)
             labels[known] = _nearest(features, self.centres, self.distance)
@@ -72,7 +72,7 @@ def _nearest(features: FloatArray, centres: FloatArray, distance: Distance) -> I
             from tslearn.metrics import cdist_dtw
 
         return cdist_dtw(features, centres, global_constraint="sakoe_chiba", sakoe_chiba_radius=_BAND_HOURS).argmin(1)
-    return np.stack([((features - centre) ** 2).sum(1) for centre in centres]).argmin(0)
+    return ((centres**2).sum(1) - 2 * np.einsum("rf,pf->rp", features, centres)).argmin(1)
 
 
 def _centres(sample: FloatArray, count: int, distance: Distance, seed: int) -> FloatArray:

@@ -1,5 +1,6 @@
 """Which past days may stand for a future day of a given pattern."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,35 +25,27 @@ class DayTraits(NamedTuple):
 
 
 def candidates(
-    past: DayTraits, labels: IntArray, n_patterns: int, future: DayTraits, kinds: FloatArray, offsets: FloatArray
-) -> IntArray:
-    """Return (day, pattern, candidate) rows of `past`, in which each appears in proportion to its weight.
+    past: DayTraits, groups: Sequence[IntArray], future: DayTraits, kinds: FloatArray, offsets: FloatArray
+) -> tuple[IntArray, FloatArray]:
+    """Return (day, group, candidate) rows of `past`, each in proportion to its weight, and each group's whole weight.
 
     `offsets` are uniform numbers, one per day, which give days of small weight their chance too.
     """
     apart = np.arange(future.day[-1] - past.day[0] + 1)
     season = OFF_SEASON + np.exp(-0.5 * (((apart + 182.62) % YEAR_DAYS - 182.62) / SEASON_DAYS) ** 2)
     recency = 0.5 ** ((past.day[-1] - past.day) / HALF_LIFE_DAYS)
-    table = np.empty((len(future.day), n_patterns, CANDIDATES), np.uint16)
-    for pattern in range(n_patterns):
-        own = np.flatnonzero(labels == pattern)
-        # A pattern whose days all have a gap in another area falls back on every day.
-        _fill(
-            table[:, pattern],
-            own if len(own) else np.arange(len(labels)),
-            past,
-            future,
-            recency,
-            season,
-            kinds,
-            offsets,
-        )
-    return table
+    table = np.zeros((len(groups), len(future.day), CANDIDATES), np.uint16)
+    weights = np.zeros(table.shape[:2])
+    for group, rows in enumerate(groups):
+        if len(rows):
+            _fill(table[group], weights[group], rows, past, future, recency, season, kinds, offsets)
+    return np.ascontiguousarray(table.swapaxes(0, 1)), weights.T
 
 
 @compiled
 def _fill(
     table: IntArray,
+    weights: FloatArray,
     rows: IntArray,
     past: DayTraits,
     future: DayTraits,
@@ -72,7 +65,7 @@ def _fill(
             alike = season[future.day[day] - past.day[row]] * kinds[future.kind[day], past.kind[row]]
             running += alike * recency[row] / unlike**2
             total[place] = running
-        place = 0
+        place, weights[day] = 0, running
         for candidate in range(CANDIDATES):
             while place < len(rows) - 1 and total[place] <= (candidate + offsets[day]) * running / CANDIDATES:
                 place += 1

@@ -1,27 +1,29 @@
-"""Split past days into a slow level and a shape: value = level x shape."""
+"""The logarithm on which sizes move, and the window that makes a slow state of a daily number."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
 
 from patterncast.compute import FloatArray
 
 SMOOTHING_DAYS = 6.0  # standard deviation of the window that defines the level
-REACH_DAYS = 24  # beyond this the window is cut off
 OFFSET = 0.25
 LOWEST = 0.03
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The logarithm on which levels move. Its offset keeps weeks near zero from looking like vast swings."""
+    """Its offset keeps weeks near zero from looking like vast swings."""
 
     typical: float
 
     @classmethod
     def of(cls, sizes: FloatArray) -> "Scale":
         """Anchor on the median of the last two years of days that are not zero."""
-        return cls(float(np.median(sizes[sizes > 0][-730:])))
+        positive = sizes[sizes > 0][-730:]
+        return cls(float(np.median(positive)) if len(positive) else 1.0)
 
     def to_log(self, sizes: FloatArray) -> FloatArray:
         return np.log(sizes / self.typical + OFFSET)
@@ -30,19 +32,31 @@ class Scale:
         return self.typical * np.maximum(np.exp(logs) - OFFSET, LOWEST)
 
     def levels(self, profiles: FloatArray) -> FloatArray:
-        """The level of each day of (day, slot) profiles."""
+        """The moving mean of the size of (day, slot) profiles."""
         return self.from_log(smooth(self.to_log(day_sizes(profiles))))
 
 
 def day_sizes(profiles: FloatArray) -> FloatArray:
     """The mean absolute value: unlike the mean, it stays a scale when prices turn negative."""
-    return np.abs(profiles).mean(1)
+    return np.abs(profiles).mean(-1)
 
 
-def smooth(daily: FloatArray) -> FloatArray:
-    """A Gaussian moving mean that skips NaN, and is one-sided at the ends."""
-    window = np.exp(-0.5 * (np.arange(-REACH_DAYS, REACH_DAYS + 1) / SMOOTHING_DAYS) ** 2)
+def smooth(daily: FloatArray, days: float = SMOOTHING_DAYS) -> FloatArray:
+    """A Gaussian moving mean that skips NaN."""
+    known = ~np.isnan(daily)
     total, weight = (
-        np.convolve(part, window)[REACH_DAYS:-REACH_DAYS] for part in (np.nan_to_num(daily), ~np.isnan(daily))
+        gaussian_filter1d(part, days, mode="constant") for part in (np.where(known, daily, 0), 1.0 * known)
     )
-    return np.divide(total, weight, out=np.full(len(daily), np.nan), where=weight > 0)
+    return np.divide(total, weight, out=np.full(daily.shape, np.nan), where=weight > 0)
+
+
+def trail(before: FloatArray, daily: FloatArray, days: float) -> FloatArray:
+    """The like of `smooth` in which no day sees a later one, for (..., day) values that follow one run `before`."""
+    memory = 1 - 0.8 / days
+
+    def faded(earlier: FloatArray, later: FloatArray) -> FloatArray:
+        start = earlier @ memory ** np.arange(len(earlier), 0, -1)
+        return lfilter([1], [1, -memory], later, zi=np.full((*later.shape[:-1], 1), start))[0]
+
+    total, weight = faded(np.nan_to_num(before), np.nan_to_num(daily)), faded(~np.isnan(before), ~np.isnan(daily))
+    return np.divide(total, weight, out=np.full(daily.shape, np.nan), where=weight > 0)

@@ -1,0 +1,105 @@
+"""Fit the coefficients of the slow states across many series, by a proper score.
+
+Each series is forecast from many past days. The score is the pinball loss of the means of weeks, months and the year
+that followed. Its logarithm is summed over the series, so a quiet market counts as much as a wild one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import ndtri
+
+from patterncast.clock.profiles import Profiles
+from patterncast.compute import FloatArray
+from patterncast.errors import PatterncastError
+from patterncast.model.states.evidence import Evidence, by_week, gather, regressors_of
+from patterncast.model.states.forecast import SHAPES, departure, loadings, weigh
+from patterncast.model.states.measures import DIP, LEVEL, STATES, Scales
+
+LEAST_DAYS = 365  # before a series' first origin
+_WEEKS, _STEP_DAYS = 104, 23
+_SHORT_HISTORIES = (60, 180, 450)  # every fourth origin sees only so many days, as some users' models will
+# Each score's weight, and its stretches of weeks ahead as (first, end).
+_SCORES = (
+    (0.15, [(0, 1), (1, 2), (2, 4)]),
+    (0.60, [(first, first + 4) for first in (4, 8, 13, 19, 26, 33, 40, 48)]),
+    (0.20, [(0, 52)]),
+    (0.05, [(60, 73), (88, 101)]),
+)
+_LEVELS = np.array([0.025, 0.1, 0.25, 0.42, 0.58, 0.75, 0.9, 0.975])
+_RIDGE = {"mix": 3e-4, "moves": 2e-3, "persistence": 1e-3, "season": 5e-4, "spread": 2e-3, "long_term": 5e-3}
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One series' evidence at many origins, and what followed. Each array's first axis is the origin."""
+
+    weight: float
+    evidence: list[Evidence]  # per state
+    outcome: list[FloatArray]  # per state, (origin, week): its mean less the regressors' part; NaN if unknown
+
+
+def trials(history: Profiles, weight: float = 1.0, shaped: bool = True) -> Trials:
+    values, days = history.values, history.timeline.days
+    rows: list[list[tuple[Evidence, FloatArray]]] = [[] for _ in STATES]
+    for number, origin in enumerate(range(LEAST_DAYS, len(days) - 27, _STEP_DAYS)):
+        first = max(origin - _SHORT_HISTORIES[number // 4 % 3], 0) if number % 4 == 3 else 0
+        if history.complete[origin - 60 : origin].mean() < 0.75:
+            continue
+        scales = Scales.of(values[first:origin], shaped)
+        past, around = scales.measure(values[first:origin]), scales.measure(values[origin - 60 : origin + 7 * _WEEKS])
+        for state, evidence in enumerate(gather(past, np.empty((0, origin - first)), days[first:origin], _WEEKS)):
+            after = (around.daily[state] - evidence.response @ regressors_of(state, around.slow))[60:]
+            weekly = by_week(after[: len(after) // 7 * 7])
+            rows[state].append((evidence, np.pad(weekly, (0, _WEEKS - len(weekly)), constant_values=np.nan)))
+    stacked = [Evidence(*map(np.array, zip(*(evidence for evidence, _ in own), strict=True))) for own in rows if own]
+    return Trials(weight, stacked, [np.array([outcome for _, outcome in own]) for own in rows if own])
+
+
+def fit_state(series: Sequence[Trials], state: int) -> dict[str, Any]:
+    """The coefficients of one state, as plain numbers."""
+    try:
+        import jax
+        import jax.numpy as jnp
+        from jax.flatten_util import ravel_pytree
+    except ImportError as error:
+        raise PatterncastError(
+            "Fitting coefficients needs JAX. Install patterncast with its extra `events`."
+        ) from error
+
+    series = [own for own in series if state < len(own.evidence)]
+    evidence = Evidence(*map(np.concatenate, zip(*(own.evidence[state] for own in series), strict=True)))
+    weekly = np.concatenate([own.outcome[state] for own in series])
+    member = np.repeat(np.eye(len(series)), [len(own.outcome[state]) for own in series], axis=1)  # (series, origin)
+    stretches = [(score, *stretch) for score, (_, own) in enumerate(_SCORES) for stretch in own]
+    inside = np.array([(np.arange(_WEEKS) >= first) & (np.arange(_WEEKS) < end) for _, first, end in stretches])
+    of_weeks = inside / inside.sum(1, keepdims=True)  # (stretch, week)
+    of_ends = (np.pad(of_weeks, ((0, 0), (1, 0))) + np.pad(of_weeks, ((0, 0), (0, 1)))) / 2  # a week lies between two
+    seen = ~np.isnan(weekly) @ of_weeks.T
+    known, outcome = seen > 0.8, np.nan_to_num(weekly) @ of_weeks.T / np.maximum(seen, 1e-9)
+    variances, noise = ((of_ends @ loadings(_WEEKS)) ** 2).sum(2), np.outer(evidence.noise, (of_weeks**2).sum(1))
+    in_score = np.eye(len(_SCORES))[[score for score, *_ in stretches]]
+    counts = member @ known @ in_score
+    weights = np.outer([own.weight for own in series], [weight for weight, _ in _SCORES]) * (counts > 0)
+    start, unpack = ravel_pytree({name: np.zeros(shape) for name, shape in SHAPES.items()})
+    free = np.ones(SHAPES["moves"])
+    free[1] = state == DIP  # only there have trends carried over to other families of markets
+    free[2] = state != LEVEL  # whether prices rose or fell in these years says nothing of the next ones
+
+    def loss(flat: Any) -> Any:
+        coefficients = unpack(flat)
+        centre, shocks, tails = weigh(jnp, evidence, coefficients | {"moves": coefficients["moves"] * free})
+        spread = jnp.sqrt(shocks**2 @ variances + noise)[..., None]
+        away = departure(jnp, ndtri(_LEVELS), spread, tails[:, :1, None], tails[:, 1:, None])
+        miss = (outcome - centre @ of_ends.T)[..., None] - away
+        pinball = jnp.maximum(_LEVELS * miss, (_LEVELS - 1) * miss) @ np.gradient(_LEVELS)
+        scores = jnp.log(member @ (pinball * known) @ in_score / np.maximum(counts, 1) + 1e-3)
+        penalty = sum(ridge * (coefficients[name] ** 2).sum() for name, ridge in _RIDGE.items())
+        return (weights * scores).sum() / weights.sum() + penalty
+
+    both = jax.jit(jax.value_and_grad(loss))
+    best = minimize(lambda flat: [np.array(part, float) for part in both(flat)], start, jac=True, method="L-BFGS-B")
+    return {name: np.array(value, float).round(3).tolist() for name, value in unpack(best.x).items()}

@@ -1,0 +1,72 @@
+"""Bend source days to a path's own swing and dip, and join each to the day before it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.ensemble.recipe import Bending
+from patterncast.model.stage import Stage
+from patterncast.model.states.limits import bounds
+from patterncast.model.states.measures import DIP, SWING, noon_bell
+from patterncast.simulation import kernels
+from patterncast.simulation.states import States
+
+_JOIN_HOURS = 5.0
+_FALL = 0.6  # the share of its lowest value by which a day may sink
+
+
+@dataclass(frozen=True)
+class Bender:
+    """All areas share the bends, which keeps them equal where they were."""
+
+    bendings: list[Bending]  # per area
+    traits: FloatArray  # (source day, trait), in the order of `kernels`
+    last_close: float  # of the history, in its unit; NaN after a gap
+
+    def bends(self, source_day: IntArray, states: States) -> IntArray:
+        lead, hour = self.bendings[0], len(self.bendings[0].bell) // 24
+        last = np.array([lead.bell[-hour:].mean(), lead.fade[-hour:].mean()])
+        return kernels.bend(source_day, states.swing, states.dip, self.last_close / states.level[0], self.traits, last)
+
+
+def build_bender(stage: Stage, shapes: Sequence[FloatArray], usable: BoolArray) -> Bender:
+    """From each area's (day, slot) shapes, of which the `usable` days are sources."""
+    measured, swing_scale, n_slots = stage.measured, stage.classifier.scales.swing, shapes[0].shape[1]
+    closes, levels = shapes[0][:, -(n_slots // 24) :].mean(1), stage.classifier.levels(measured)
+    before = np.append(np.nan, closes[:-1])
+    swing = swing_scale.from_log(measured.slow[SWING]) if swing_scale else np.ones(len(closes))
+    dip = measured.slow[DIP] if swing_scale else np.zeros(len(closes))
+    traits = np.column_stack([swing, dip, measured.median, before, closes, _lowest(shapes[0])])[usable]
+    fade, sizes = _fade(shapes[0], before, stage.labels), levels * np.exp(stage.past_effect())
+    parts = [
+        (measured.median[usable], _lowest(own)[usable], noon_bell(n_slots), fade, bounds(own * sizes[:, None]))
+        for own in shapes
+    ]
+    bendings = [Bending(*(part.astype(np.float32) for part in own)) for own in parts]
+    return Bender(bendings, traits.astype(np.float32), float(closes[-1] * levels[-1]))
+
+
+def _lowest(shapes: FloatArray) -> FloatArray:
+    """Prices stick at zero: a day falls below it only as far as days in this market usually do."""
+    lows = shapes.min(1)
+    below = lows[-730:][lows[-730:] < 0]
+    depth = -np.median(below) * min(len(below) / 20, 1) if len(below) else 0
+    return lows - np.maximum(np.where(lows > 0, 1, _FALL) * np.abs(lows), _FALL * depth)
+
+
+def _fade(shapes: FloatArray, before: FloatArray, labels: IntArray) -> FloatArray:
+    """How much of a high close lasts into each slot of the next day, among days of one pattern.
+
+    At midnight all of it does, so that a path steps into a day just as its source day did.
+    """
+    known = np.flatnonzero(~np.isnan(before + shapes[:, 0]))[-730:]
+    rows, labels = np.column_stack([before, shapes])[known], labels[known]
+    for label in np.unique(labels):
+        rows[labels == label] -= np.median(rows[labels == label], axis=0)
+    reach = 3 * np.abs(rows).sum(0) / max(len(rows), 1)
+    rows = np.clip(rows, -reach, reach)
+    lasting = np.minimum.accumulate(np.clip(rows[:, 0] @ rows[:, 1:] / (rows[:, 0] @ rows[:, 0] + 1e-9), 0, 1))
+    hours = np.arange(len(lasting)) * 24 / len(lasting)
+    return lasting + (1 - lasting) * np.exp(-((hours / _JOIN_HOURS) ** 2))

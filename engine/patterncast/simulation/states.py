@@ -1,0 +1,65 @@
+"""Each path's own course of the slow states. They move by weeks, in straight lines."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from patterncast.compute import FloatArray, IntArray
+from patterncast.model.stage import Stage
+from patterncast.model.states.forecast import MEMORY, departure
+from patterncast.model.states.measures import DIP, LEVEL, SPIKES, SWING
+from patterncast.simulation import kernels
+
+_SPIKE_SHARES = (0.002, 0.7)  # of days
+_MOST_TILT = 30.0  # a few past spikes cannot stand for many more
+
+
+class States(NamedTuple):
+    """Each is (day, path), but for `weekly`."""
+
+    level: FloatArray
+    swing: FloatArray  # over the level
+    dip: FloatArray
+    spike_odds: FloatArray  # over those of the source days
+    weekly: FloatArray  # (state, week, path), in the middle of each week and without the fuels
+
+
+class StateMover:
+    def __init__(self, stage: Stage, n_days: int) -> None:
+        n_weeks, forecasts = -(-n_days // 7), stage.forecasts
+        self._stage = stage
+        self._centres = np.array([own.centre[: n_weeks + 1, None] for own in forecasts], np.float32)
+        self._spreads = np.array([own.spread(n_weeks)[:, None] + 1e-12 for own in forecasts], np.float32)
+        self._shocks = np.array([own.shocks for own in forecasts], np.float32)
+        self._tails = np.array([own.tails for own in forecasts], np.float32).T[..., None, None]
+
+    def draw(self, keys: IntArray, salt: np.uint64, fuels: Sequence[FloatArray], spike_share: FloatArray) -> States:
+        """`fuels` are (day, path) logs, and `spike_share` is each day's among its source days."""
+        stage, scales, n_days = self._stage, self._stage.classifier.scales, keys.shape[1] - kernels.DAYS
+        sums = kernels.move_factors(keys, salt, self._shocks, MEMORY.astype(np.float32))
+        spreads = self._spreads[:, : sums.shape[1]]
+        ends = self._centres[:, : sums.shape[1]] + departure(np, sums / spreads, spreads, *self._tails)
+        for state, forecast in list(enumerate(stage.forecasts))[1:]:
+            for regressor, response in enumerate(forecast.response.tolist()):
+                ends[state] += response * ends[regressor]
+        weekly = (ends[:SPIKES, :-1] + ends[:SPIKES, 1:]) / 2
+
+        ones = np.ones((n_days, len(keys)), np.float32)
+        logs = kernels.by_day(ends[LEVEL], n_days) + self._fuel_terms(keys, salt, fuels)
+        level = scales.level.from_log(logs) if stage.settings.level else ones * scales.level.typical
+        if scales.swing is None:
+            return States(level, ones, 0 * ones, ones, weekly)
+        shares = np.clip(ends[SPIKES], *_SPIKE_SHARES)
+        odds = kernels.by_day(shares / (1 - shares), n_days) * ((1 - spike_share) / (spike_share + 1e-6))[:, None]
+        swing, dip = kernels.by_day(scales.swing.from_log(ends[SWING]), n_days), kernels.by_day(ends[DIP], n_days)
+        return States(level, swing, dip, np.clip(odds, 1 / _MOST_TILT, _MOST_TILT, out=odds), weekly)
+
+    def _fuel_terms(self, keys: IntArray, salt: np.uint64, fuels: Sequence[FloatArray]) -> FloatArray | int:
+        """How far the level answers a move of a fuel is uncertain, so each path has its own response."""
+        forecast, normals = self._stage.forecasts[LEVEL], kernels.own_normals(keys, salt, len(fuels))
+        parts = forecast.response.tolist(), forecast.doubt.tolist(), self._stage.last_fuels.tolist(), normals, fuels
+        return sum(
+            response * last + (response + np.clip(doubt * z, -response, response)) * (logs.astype(np.float32) - last)
+            for response, doubt, last, z, logs in zip(*parts, strict=True)
+        )
