@@ -31,6 +31,17 @@ def test_crps_of_few_samples_averages_to_the_closed_form(n):
     assert scores.crps(np.sort(samples), np.full(40_000, actual)).mean() == pytest.approx(exact, rel=0.01)
 
 
+@given(st.integers(0, 1000), st.integers(2, 30))
+def test_weighted_crps_agrees_with_a_sum_over_all_pairs(seed, n):
+    random = np.random.default_rng(seed)
+    samples, actual, weights = random.normal(size=(3, n)).round(1), random.normal(size=3), random.dirichlet([2] * n)
+    pairs = np.outer(weights, weights) * (1 - np.eye(n))
+    spread = (np.abs(samples[:, :, None] - samples[:, None]) * pairs).sum((1, 2)) / pairs.sum()
+    expected = np.abs(samples - actual[:, None]) @ weights - spread / 2
+    assert scores.weighted_crps(samples, actual, weights) == pytest.approx(expected)
+    assert scores.weighted_crps(samples, actual, np.eye(n)[0]) == pytest.approx(np.abs(samples[:, 0] - actual))
+
+
 def test_one_sample_scores_its_distance():
     samples, actual = np.array([[3.0], [8.0]]), np.array([0.0, 4.0])
     assert scores.crps(samples, actual).tolist() == [3, 4]

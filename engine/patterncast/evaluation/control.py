@@ -12,7 +12,7 @@ from patterncast.clock.timeline import iso, local_days
 from patterncast.compute import FloatArray
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, PatterncastWarning, check_number, check_whole
-from patterncast.evaluation.scores import crps
+from patterncast.evaluation.scores import weighted_crps
 from patterncast.forecasters import Forecast
 from patterncast.model.factors.features import MAX_LAG_DAYS
 from patterncast.model.factors.profiles import Factors, named_factors
@@ -127,4 +127,4 @@ def _crps(ensemble: Ensemble, reference: Reference) -> float:
         errors = (paths.values() - wanted)[:, ~np.isnan(wanted)]
     else:
         errors = reference.mean_differences(paths, reference.span)[0]
-    return float(crps(np.sort(errors.T), np.zeros(errors.shape[1])).mean())
+    return float(weighted_crps(errors.T, np.zeros(errors.shape[1]), ensemble.weights).mean())

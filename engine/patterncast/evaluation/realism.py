@@ -33,6 +33,19 @@ def pooled(by_origin: pd.DataFrame) -> pd.Series:
     return means.rename(lambda name: name.replace("runs_per_hour", "run_hours"))
 
 
+def moves(values: FloatArray, day: IntArray, factors: FloatArray) -> FloatArray:
+    """Return (move, path) means: the daily range, the step of the daily mean, and the seam from 23:00 to 01:00.
+
+    Each day is first multiplied by its (path, day) factor. No step or seam crosses a gap in the day numbers.
+    """
+    per_hour, follows = values.shape[2] // 24, np.diff(day) == 1
+    ranges = factors * np.ptp(values, axis=2)
+    steps = np.diff(factors * values.mean(2, dtype=np.float64))
+    seams = (factors * values[..., per_hour])[:, 1:] - (factors * values[..., -per_hour])[:, :-1]
+    overnight = np.abs([steps, seams])[..., follows].sum(2) / max(follows.sum(), 1)
+    return np.vstack([ranges.mean(1), overnight])
+
+
 def duration_curve(values: FloatArray) -> FloatArray:
     """The value that a path exceeds for each of the shares of its time, as a mean over the paths."""
     return quantiles(np.sort(values.reshape(len(values), -1)), 1 - EXCEEDED / 100).mean(0)

@@ -7,7 +7,9 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from patterncast.compute import FloatArray
+from patterncast.ensemble import statistics
 
+BAND = np.array([0.05, 0.95])
 _TIE = 1e-6  # relative; float32 paths meet a floor of 0.01 only this closely
 
 
@@ -17,6 +19,34 @@ def crps(ordered: FloatArray, actual: FloatArray) -> FloatArray:
     errors = ordered - np.asarray(actual, np.float64)[..., None]
     half_spread = np.einsum("...p,p->...", errors, np.arange(1.0 - n, n, 2)) / max(n * (n - 1), 1)
     return np.maximum(np.abs(errors).mean(-1) - half_spread, 0)
+
+
+def weighted_crps(samples: FloatArray, actual: FloatArray, weights: FloatArray) -> FloatArray:
+    """The fair CRPS of samples in any order, whose weights sum to one. A pair weighs the product of its weights."""
+    if weights.min() == weights.max():
+        return crps(np.sort(samples), actual)  # far quicker than carrying the weights through the sort
+    order = samples.argsort()
+    errors, mass = np.take_along_axis(samples, order, -1) - np.asarray(actual, np.float64)[..., None], weights[order]
+    lower_less_higher = 2 * mass.cumsum(-1) - mass - 1
+    half_spread = (mass * lower_less_higher * errors).sum(-1) / max(1 - weights @ weights, _TIE)
+    return (mass * np.abs(errors)).sum(-1) - half_spread
+
+
+def inside_band(samples: FloatArray, actual: FloatArray, weights: FloatArray) -> FloatArray:
+    """1 where the outcome lies between the 5% and 95% quantiles that an ensemble would show, and otherwise 0.
+
+    One sample has no band, and an outcome that every sample hits does not test it: both give NaN.
+    """
+    rows, outcome = samples.reshape(-1, len(weights)).copy(), actual.ravel()
+    margin = _TIE * np.abs(outcome)
+    low, high = statistics.quantiles(rows, weights, BAND).T
+    untested = ((rows.min(1) >= outcome - margin) & (rows.max(1) <= outcome + margin)) | (len(weights) == 1)
+    return np.where(untested, np.nan, (low - margin <= outcome) & (outcome <= high + margin)).reshape(actual.shape)
+
+
+def ideal_cover(n: int) -> float:
+    """How often true odds put the outcome inside the band of n samples, which is a little narrower than theirs."""
+    return float(np.ptp(BAND)) * (n - 1) / (n + 1)
 
 
 def quantiles(ordered: FloatArray, levels: FloatArray) -> FloatArray:
