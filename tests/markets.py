@@ -8,6 +8,7 @@ import pandas as pd
 
 import patterncast as pc
 
+LOSES = "In the backtest, the model loses"  # how that warning begins
 HOURS = np.arange(24)
 # Three shapes of equal size, in order of their peak, and the chain that they follow.
 SHAPES = np.array([1 + 1.2 * np.exp(-(((HOURS - peak) / 2) ** 2)) for peak in (6, 12, 18)])

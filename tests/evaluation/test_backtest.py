@@ -7,8 +7,12 @@ import pytest
 import patterncast as pc
 from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import Timeline, parse_day
+from patterncast.evaluation.main_scores import MAIN_LOSSES, main_scores
 from patterncast.evaluation.scorecard import leads, scorecard
 from patterncast.evaluation.tables import tabulate
+from tests.markets import LOSES
+
+pytestmark = pytest.mark.filterwarnings(f"ignore:{LOSES}")
 
 QUICK = {"days": 31, "n_paths": 20, "workers": 1}
 ORIGINS = ["2023-01-01", "2023-02-01", "2023-03-01"]
@@ -40,7 +44,7 @@ def test_an_origin_scores_the_same_alone_and_a_fitted_model_is_only_its_settings
     alone = pc.backtest(market["price"], model, origins=ORIGINS[1], **QUICK)
     pd.testing.assert_frame_equal(alone.by_origin, result.by_origin.loc[[pd.Timestamp(ORIGINS[1])]])
     assert repr(model) == before
-    assert "no interval" in alone.summary()
+    assert "cannot tell whether that is chance" in alone.summary()
 
 
 def test_nothing_after_the_origin_reaches_a_forecast_unless_it_is_a_what_if_test(market):
@@ -70,6 +74,10 @@ def test_last_years_scores_can_be_worked_out_by_hand(market, result):
     assert scores["median_error"].tolist() == pytest.approx(expected, rel=1e-5)
     assert scores.loc["all", ["bias", "crps_month"]].tolist() == pytest.approx([error.mean(), abs(error.mean())], 1e-4)
     assert scores["cover_90"].isna().all()
+    scaled = np.arcsinh(2 * price / price["2022-03-01":"2023-02-28"].abs().mean())
+    error = (scaled.shift(364, "D") - scaled)["2023-03-01":"2023-03-31"].abs()
+    expected = [error.mean(), error[: 28 * 24].mean()]
+    assert scores.loc["all", ["scaled_crps", "scaled_crps_near"]].tolist() == pytest.approx(expected, rel=1e-5)
 
 
 def test_gains_follow_from_the_scores(result):
@@ -78,6 +86,26 @@ def test_gains_follow_from_the_scores(result):
     assert gains["gain"].to_dict() == pytest.approx((1 - crps["model"] / crps.drop("model")).to_dict())
     assert (gains["low"] < gains["gain"]).all()
     assert (gains["gain"] < gains["high"]).all()
+
+
+def test_ratios_divide_means_over_origins_by_those_of_each_scores_best_baseline(result):
+    means = result.by_origin[list(MAIN_LOSSES)].groupby("method").mean()
+    assert result.ratios["baseline"].to_dict() == means.drop("model").idxmin().to_dict()
+    assert result.ratios["ratio"].to_dict() == pytest.approx((means.loc["model"] / means.drop("model").min()).to_dict())
+    assert result.ratios.eval("low < ratio < high").all()
+
+
+def test_a_model_that_loses_is_warned_of_once_and_at_the_top_of_the_report(market):
+    repeating = pd.Series(np.resize(market["price"][: 364 * 24], len(market)), market.index)
+    with pytest.warns(pc.PatterncastWarning, match=LOSES) as notes:
+        lost = pc.backtest(repeating, origins=ORIGINS[1:], **QUICK)
+    assert len(notes) == 1
+    assert 'Single values: the baseline "last year" made no error, and the model did' in str(notes[0].message)
+    assert "inf" not in lost.summary()
+    paths = pc.PatternModel().fit(repeating).simulate(2, 20)
+    first, *_, last = pc.Report(paths, backtest=lost).html().partition("</main>")[0].split("<section")[1:]
+    assert LOSES in first
+    assert LOSES in last
 
 
 def test_true_odds_fill_their_bands_and_narrow_ones_do_not():
@@ -110,21 +138,22 @@ def test_leads_cover_each_day_once(days):
 
 
 def test_the_summary_says_when_a_baseline_wins(result):
-    random, cards = np.random.default_rng(0), {}
+    random, cards, main = np.random.default_rng(0), {}, {}
     for origin in range(19_000, 19_400, 50):
         draws = random.normal(50, 5, (21, 31, 24)).astype(np.float32)
         actual = Profiles(Timeline(origin, 31, 60, None), draws[0].astype(float))
         paths = {"model": draws[1:] + 10, "seasonal": draws[1:], "desk": draws[1:] + 30, "actual": draws[:1]}
         cards[origin] = {method: scorecard(values, actual) for method, values in paths.items()}
-    lost = dataclasses.replace(result, **tabulate(cards, 31))
+        main[origin] = {method: main_scores(values, actual, 25.0) for method, values in paths.items()}
+    lost = dataclasses.replace(result, **tabulate(cards, main, 31))
     assert set(lost.gains.query("score == 'crps'").groupby("baseline")["verdict"].unique().str.join("").items()) == {
         ("seasonal", "baseline wins"),
         ("desk", "model wins"),
     }
-    assert 'Single values: the baseline "seasonal" beats the model' in lost.summary()
-    assert 'The baseline "seasonal" wins on: CRPS on day 1' in lost.summary()
-    assert "No baseline" not in lost.summary()
-    assert "ベースライン「同季節の日」がモデルに勝っています" in lost.summary("ja")
+    assert lost.ratios.loc["scaled_crps", ["baseline", "verdict"]].tolist() == ["seasonal", "baseline wins"]
+    assert 'above that of "seasonal", which is clear' in lost.summary()
+    assert "do not rely on the paths alone" in lost.summary()
+    assert "明確に劣る項目では" in lost.summary("ja")
 
 
 def test_solar_nights_do_not_fill_the_bands(market):
@@ -141,8 +170,10 @@ def test_clock_changes_and_gaps_are_scored_and_told_once(market):
     price = price.drop(price["2022-06-03"].index).drop(price["2023-03-14":"2023-03-16"].index)
     with pytest.warns(pc.PatterncastWarning) as notes:
         found = pc.backtest(price, origins=["2023-02-20", "2023-03-01"], **QUICK)
-    assert ["2023-02-20 and 1 more: The history lacks" in str(note.message) for note in notes] == [True]
+    others = [note for note in notes if LOSES not in str(note.message)]
+    assert ["2023-02-20 and 1 more: The history lacks" in str(note.message) for note in others] == [True]
     assert found.by_origin["crps"].notna().all()
+    assert found.scores.loc["model"].notna().all()
     assert found.horizon_means["actual"].iloc[1] == pytest.approx(price.loc["2023-03"].mean(), rel=0.003)
 
 
@@ -164,7 +195,7 @@ def test_bad_arguments_are_refused(market, arguments, message):
 def test_a_baseline_without_error_is_named_in_words(market):
     stuck = market["price"].mask(market.index >= "2022-10-01", 0)
     summary = pc.backtest(stuck, origins=ORIGINS[:1], **QUICK).summary()
-    assert 'the baseline "recent days" made no error' in summary
+    assert "made no error" in summary
     assert "inf" not in summary
 
 

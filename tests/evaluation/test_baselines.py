@@ -24,7 +24,7 @@ def test_last_year_is_52_weeks_back_and_never_the_future():
     assert (baselines.ahead - baselines.last_year()[0, :, 0]).tolist() == [364] * 364 + [728] * 136
 
 
-@pytest.mark.parametrize("name", ["last year", "recent days", "seasonal"])
+@pytest.mark.parametrize("name", ["last year", "recent days", "seasonal", "blend"])
 def test_days_off_come_from_days_off(name):
     calendar = Calendar("JP")
     baselines = after(dated(1500), calendar)
@@ -39,6 +39,11 @@ def test_resampling_keeps_to_its_windows():
     years = (baselines.ahead - sources) / 365.2425
     assert np.abs(years - years.round()).max() * 365.2425 == pytest.approx(21, abs=0.3)
     assert ORIGIN - sources.min() == pytest.approx(3 * 365.25, abs=2)
+
+
+def test_half_of_the_blend_is_recent():
+    summer = after(dated(1500)).blend()[:, 180, 0]
+    assert np.isin(summer, dated(56)).mean() == 0.5
 
 
 def test_the_desk_model_recovers_a_mean_reverting_process():

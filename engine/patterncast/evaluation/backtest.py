@@ -14,10 +14,14 @@ from threadpoolctl import threadpool_limits
 from patterncast.clock.profiles import Profiles, clean_series, to_profiles
 from patterncast.clock.timeline import DateLike, iso, local_days, spans
 from patterncast.compute import FloatArray, thread_count, watcher
-from patterncast.ensemble.ensemble import content_of
+from patterncast.ensemble.ensemble import Ensemble, content_of
 from patterncast.ensemble.memory import check_fits
+from patterncast.ensemble.statistics import evenly_drawn
 from patterncast.errors import PatterncastError, PatterncastWarning, check_choice, check_number, check_whole, warn
 from patterncast.evaluation.baselines import BASELINES, Baselines
+from patterncast.evaluation.defeats import warning
+from patterncast.evaluation.labels import in_english
+from patterncast.evaluation.main_scores import main_scores, scale_of
 from patterncast.evaluation.origins import choose_origins
 from patterncast.evaluation.result import Backtest
 from patterncast.evaluation.scorecard import Scorecard, scorecard
@@ -44,7 +48,9 @@ def backtest(
     seed: int = 0,
     workers: int | None = None,
 ) -> Backtest:
-    """Fit a model afresh at each of several past days, and score its paths beside four simple baselines.
+    """Fit a model afresh at each of several past days, and score its paths beside five simple baselines.
+
+    It warns where the model loses to a baseline by enough to matter. `ratios` of the result has the figures.
 
     Args:
         series: The whole history: prices, demand, solar output or any other series with a daily rhythm.
@@ -76,10 +82,10 @@ def backtest(
     check_fits(_BYTES_PER_VALUE * workers * n_paths * days * history.timeline.n_slots, "Lower `n_paths` or `workers`.")
 
     trial = Trial(known, history, model, named, days, n_paths, what_if, spike, seed)
-    cards, notes = {}, {}
+    cards, main, notes = {}, {}, {}
     jobs = (joblib.delayed(trial.run)(origin) for origin in starts.tolist())
-    for origin, found, said in joblib.Parallel(workers, return_as="generator")(jobs):
-        cards[origin], notes[origin] = found, said
+    for origin, found in zip(starts.tolist(), joblib.Parallel(workers, return_as="generator")(jobs), strict=True):
+        cards[origin], main[origin], notes[origin] = found
         if watch := watcher.get():
             watch(len(cards) / len(starts))
     _pass_on(notes)
@@ -89,7 +95,10 @@ def backtest(
         )
     name = "price" if known.name is None else str(known.name)
     unit = series.attrs.get("unit")
-    return Backtest(name, unit, days, n_paths, tuple(named), what_if, spike, **tabulate(cards, days))
+    result = Backtest(name, unit, days, n_paths, tuple(named), what_if, spike, **tabulate(cards, main, days))
+    if sentences := warning(result.ratios, in_english):
+        warn(" ".join(sentences))
+    return result
 
 
 @dataclass(frozen=True)
@@ -106,47 +115,64 @@ class Trial:
     spike: float | None
     seed: int
 
-    def run(self, origin: int) -> tuple[int, dict[str, Scorecard], list[str]]:
+    def run(self, origin: int) -> tuple[dict[str, Scorecard], dict[str, dict[str, float]], list[str]]:
         """Score the model, the baselines and the outcome itself, and keep the model's warnings."""
         actual = self.history.between(origin, origin + self.days)
+        scale = scale_of(self._past(origin))
         outer = watcher.set(None)  # progress counts origins
         try:
             # One thread, because the order of a sum must not depend on the number of workers.
             with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", PatterncastWarning)
-                cards = {MODEL: scorecard(self.model_paths(origin), actual, self.spike)}
+                ensemble = self._simulated(origin)
+                paths = _values(ensemble)
+                main = {MODEL: main_scores(paths, actual, scale, ensemble.weights)}
+                paths = paths[evenly_drawn(ensemble.weights, len(paths))]  # a scorecard takes equally likely paths
+                cards = {MODEL: scorecard(paths, actual, self.spike)}
                 for name in BASELINES:
-                    cards[name] = scorecard(self.baseline_paths(name, origin), actual, self.spike)
+                    paths = self.baseline_paths(name, origin)
+                    cards[name], main[name] = scorecard(paths, actual, self.spike), main_scores(paths, actual, scale)
                 cards[ACTUAL] = scorecard(actual.values[None].astype(np.float32), actual, self.spike)
         except PatterncastError as error:
             raise PatterncastError(f"At the origin {iso(origin)}: {error}") from None
         finally:
             watcher.reset(outer)
-        return origin, cards, [str(warning.message) for warning in caught]
+        return cards, main, [str(note.message) for note in caught]
 
     def model_paths(self, origin: int) -> FloatArray:
-        """Return (path, day, slot) values. `fit` reads the factors no further than the series that it is given."""
-        fitted = dataclasses.replace(self.model).fit(self.series[local_days(self.series.index) < origin], self.factors)
-        outlook = self.factors if self.what_if else None
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "There is no outlook|The outlook of", PatterncastWarning)
-            ensemble = fitted.simulate(
-                self.days, self.n_paths, seed=self._seed(origin), start=iso(origin), factors=outlook, simulate_rest=True
-            )
-        paths = content_of(ensemble).lead.paths
-        return np.stack([paths.across(day).T for day in range(self.days)], axis=1)
+        """Return equally likely (path, day, slot) values, as `baseline_paths` does."""
+        ensemble = self._simulated(origin)
+        return _values(ensemble)[evenly_drawn(ensemble.weights, len(ensemble))]
 
     def baseline_paths(self, name: str, origin: int) -> FloatArray:
-        past = self.history.between(self.history.timeline.first_day, origin)
         paths = BASELINES[name](
-            Baselines.after(past, calendar_of(self.model), self.days, self.n_paths, self._seed(origin))
+            Baselines.after(self._past(origin), calendar_of(self.model), self.days, self.n_paths, self._seed(origin))
         )
         floor, cap = self.model.floor, self.model.cap
         return paths.clip(-np.inf if floor is None else floor, np.inf if cap is None else cap, out=paths)
 
+    def _simulated(self, origin: int) -> Ensemble:
+        """`fit` reads the factors no further than the series that it is given."""
+        fitted = dataclasses.replace(self.model).fit(self.series[local_days(self.series.index) < origin], self.factors)
+        outlook = self.factors if self.what_if else None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "There is no outlook|The outlook of", PatterncastWarning)
+            return fitted.simulate(
+                self.days, self.n_paths, seed=self._seed(origin), start=iso(origin), factors=outlook, simulate_rest=True
+            )
+
+    def _past(self, origin: int) -> Profiles:
+        return self.history.between(self.history.timeline.first_day, origin)
+
     def _seed(self, origin: int) -> int:
         """Each origin draws its own numbers, whichever other origins there are."""
         return int(np.random.SeedSequence([self.seed, origin % 2**32]).generate_state(1)[0])
+
+
+def _values(ensemble: Ensemble) -> FloatArray:
+    """Return (path, day, slot) values."""
+    paths = content_of(ensemble).lead.paths
+    return np.stack([paths.across(day).T for day in range(paths.timeline.n_days)], axis=1)
 
 
 def _check_outcomes(factors: Factors, scored: Profiles) -> None:

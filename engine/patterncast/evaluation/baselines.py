@@ -46,6 +46,12 @@ class Baselines:
         """Days of the same type and time of year from the last three years."""
         return self.values[self._seasonal_days()]
 
+    def blend(self) -> FloatArray:
+        """Seasonal days in half of the paths, and recent days in the others."""
+        paths = self.seasonal()
+        paths[1::2] = self.recent_days()[1::2]
+        return paths
+
     def desk(self) -> FloatArray:
         """A seasonal day's shape times a mean-reverting level: log level = season + day type + AR(1)."""
         size = np.abs(self.values).mean(1, dtype=np.float64)
@@ -93,5 +99,6 @@ BASELINES = {
     "last year": Baselines.last_year,
     "recent days": Baselines.recent_days,
     "seasonal": Baselines.seasonal,
+    "blend": Baselines.blend,
     "desk": Baselines.desk,
 }

@@ -7,6 +7,7 @@ from patterncast.compute import FloatArray, IntArray
 
 CONFIDENCE = 0.9
 MIN_ORIGINS = 3  # for an interval
+MODEL_WINS, BASELINE_WINS, UNCLEAR = "model wins", "baseline wins", "unclear"
 
 
 def overlap(origins: IntArray, days: int) -> FloatArray:
@@ -44,3 +45,8 @@ def gain(own: FloatArray, other: FloatArray, origins: IntArray, days: int) -> tu
     # Each origin's pull on the logarithm of the ratio. Past the cap, the interval says nothing either way.
     reach = np.exp(np.minimum(margin(own / own.mean() - other / other.mean(), origins, days), 50))
     return float(1 - ratio), float(1 - ratio * reach), float(1 - ratio / reach)
+
+
+def verdict(low: float, high: float) -> str:
+    """Read the interval of a gain."""
+    return MODEL_WINS if low > 0 else BASELINE_WINS if high < 0 else UNCLEAR

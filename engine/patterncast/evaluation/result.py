@@ -5,16 +5,19 @@ from dataclasses import dataclass, fields
 import pandas as pd
 
 from patterncast.errors import check_choice
+from patterncast.evaluation.labels import in_english, in_japanese
 from patterncast.evaluation.summary import findings
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Backtest:
-    """The record of a model beside the baselines. Scores are means over origins, in the unit of the series.
+    """The record of a model beside the baselines. Scores are means over origins, and lower is better.
 
     Attributes:
-        by_lead: Scores of single intervals, by lead time and method.
-        whole_paths: Scores of the means of weeks, months, quarters and years, and the bias of the mean, by method.
+        ratios: The answer: each of the seven main scores over that of its best baseline, with a 90% interval.
+        scores: The main scores, three coverages and four measures of likeness, by method. None has a unit.
+        by_lead: Scores of single intervals, by lead time and method, in the unit of the series.
+        whole_paths: Scores of the means of weeks, months, quarters and years, and the bias of the mean, likewise.
         gains: The share of each baseline's score that the model saves, with a 90% interval and a verdict.
         ranks: How often the outcome fell in each tenth of the paths, lowest first, by lead time and method.
         realism: Traits of single paths, beside those of what happened.
@@ -38,6 +41,8 @@ class Backtest:
     duration: pd.DataFrame
     horizon_means: pd.DataFrame
     by_origin: pd.DataFrame
+    scores: pd.DataFrame
+    ratios: pd.DataFrame
 
     @property
     def origins(self) -> pd.DatetimeIndex:
@@ -51,7 +56,7 @@ class Backtest:
     def summary(self, language: str = "en") -> str:
         """The findings in plain words, a line each, in English ("en") or Japanese ("ja")."""
         check_choice("language", language, ("en", "ja"))
-        return "\n".join(findings(self, lambda english, japanese: japanese if language == "ja" else english))
+        return "\n".join(findings(self, in_japanese if language == "ja" else in_english))
 
     def __repr__(self) -> str:
         return self.summary()

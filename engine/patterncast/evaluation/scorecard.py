@@ -1,4 +1,4 @@
-"""Every score of one method's paths from one origin."""
+"""The detailed scores of one method's paths from one origin, in the unit of the series."""
 
 from dataclasses import dataclass
 

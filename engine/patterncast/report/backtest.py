@@ -7,19 +7,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from patterncast.evaluation.gains import UNCLEAR
+from patterncast.evaluation.labels import label
+from patterncast.evaluation.main_scores import MAIN_LOSSES
 from patterncast.evaluation.result import TABLES, Backtest
 from patterncast.evaluation.scorecard import ALL, RANK_BINS
-from patterncast.evaluation.summary import against_best, findings, label
-from patterncast.evaluation.tables import ACTUAL, MODEL
+from patterncast.evaluation.summary import remarks, setting
+from patterncast.evaluation.tables import ACTUAL, MODEL, against_best
 from patterncast.exports.tables import write_csv
+from patterncast.report.backtest_scores import defeat_notice, main_score_parts
 from patterncast.report.page import Chart, Section, number, render
 from patterncast.report.record import RECORD_FILE, record_section, write_record
-from patterncast.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, figure, tint
+from patterncast.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, figure, tint
 from patterncast.report.words import Say
 
 _TABLE_FILES = {name: f"{name.replace('_', '-')}.csv" for name in TABLES}
 BACKTEST_FILES = (*_TABLE_FILES.values(), "summary.txt", "report.html", RECORD_FILE)
-_COLOURS = {MODEL: BLUE, ACTUAL: INK, "last year": GREY, "recent days": ORANGE, "seasonal": GREEN, "desk": PINK}
+_COLOURS = {
+    MODEL: BLUE,
+    ACTUAL: INK,
+    "last year": GREY,
+    "recent days": ORANGE,
+    "seasonal": GREEN,
+    "blend": SKY,
+    "desk": PINK,
+}
 
 
 def write_backtest(folder: Path, result: Backtest, record: Mapping[str, Any], say: Say) -> None:
@@ -42,13 +54,19 @@ def backtest_section(result: Backtest | None, say: Say) -> Section:
             "確認するには次を実行してください: patterncast backtest FILES --out DIR",
         )
         return Section(heading, [advice])
-    scope, *others = findings(result, say)
     baselines = say(
-        'The baselines: "last year" repeats the same weekday a year before; "recent days" draws days from the last '
-        'eight weeks; "seasonal" draws them from the same season of three years; "desk" gives those a mean-reverting '
-        "level. The table shows the share of each one's error that the model saves, with its 90% interval.",
-        "ベースライン: 「前年同日」は1年前の同じ曜日、「直近の日」は直近8週間から、「同季節の日」は過去3年の同じ季節"
-        "から日を抽出し、「平均回帰」はそれに平均回帰する水準を掛けます。"
+        'The model is compared with five simple baselines: "last year" repeats the same weekday a year before; '
+        '"recent days" draws days from the last eight weeks; "seasonal" draws them from the same season of three '
+        'years; "blend" takes half of its paths from each of those two; "desk" gives seasonal days a mean-reverting '
+        "level.",
+        "モデルを5つの単純なベースラインと比べます。「前年同日」は1年前の同じ曜日、「直近の日」は直近8週間から、"
+        "「同季節の日」は過去3年の同じ季節から日を抽出します。「混合」はその2つのパスを半分ずつ使い、"
+        "「平均回帰」は同季節の日に平均回帰する水準を掛けます。",
+    )
+    details = say(
+        "These further scores are in the unit of the series, so dear years weigh most. "
+        "The table shows the share of each baseline's error that the model saves, with its 90% interval.",
+        "次のスコアは系列の単位のままなので、高値の年の比重が大きくなります。"
         "表は各ベースラインに対する誤差の改善率と90%区間です。",
     )
     traits = say(
@@ -58,11 +76,14 @@ def backtest_section(result: Backtest | None, say: Say) -> Section:
     return Section(
         say("What-if test", "What-if 検証") if result.what_if else heading,
         [
-            scope,
-            others,
+            *setting(result, say),
+            *defeat_notice(result, say),
+            baselines,
+            *main_score_parts(result, say),
+            remarks(result, say),
             _horizon_means(result, say),
             _by_lead(result, "crps", say),
-            baselines,
+            details,
             _gains(result, say),
             _by_lead(result, "cover_90", say),
             _ranks(result, say),
@@ -101,8 +122,8 @@ def _by_lead(result: Backtest, score: str, say: Say) -> Chart:
         chart.add_scatter(x=leads, y=scores.to_numpy(), mode="lines+markers", **_line(method, say))
     if losses:
         note = say(
-            "CRPS is the mean absolute error, extended to odds. Lower is better.",
-            "CRPS は平均絶対誤差を確率予測に広げたものです。小さいほど良い成績です。",
+            "CRPS is the mean absolute error, extended to odds, here in the unit of the series. Lower is better.",
+            "CRPS は平均絶対誤差を確率予測に広げたもので、ここでは系列の単位です。小さいほど良い成績です。",
         )
         return Chart(say("Error by lead time", "リードタイム別の誤差"), chart, note)
     chart.update_yaxes(tickformat=".0%", range=[0, 1.03]).add_hline(0.9, line={"color": INK, "dash": "dot", "width": 1})
@@ -111,9 +132,9 @@ def _by_lead(result: Backtest, score: str, say: Say) -> Chart:
 
 
 def _gains(result: Backtest, say: Say) -> pd.DataFrame:
-    gains = result.gains[result.gains["lead"] == ALL]
+    gains = result.gains[(result.gains["lead"] == ALL) & ~result.gains["score"].isin(MAIN_LOSSES)]
     cells = [
-        f"{row.gain:+.0%}" + ("" if np.isnan(row.low) else f" ({row.low:+.0%}, {row.high:+.0%})").replace(" ", "\xa0")
+        f"{row.gain:+.0%}" + ("" if np.isnan(row.low) else f" ({row.low:+.0%},\xa0{row.high:+.0%})")
         for row in gains.itertuples()
     ]
     table = gains.assign(cell=cells).pivot(index="score", columns="baseline", values="cell")
@@ -121,7 +142,7 @@ def _gains(result: Backtest, say: Say) -> pd.DataFrame:
     best = against_best(gains).set_index("score")
     winners = [
         label(row.baseline if row.gain < 0 else MODEL, say)
-        + say("\xa0(unclear)", "(不明確)") * (row.verdict == "unclear")
+        + say("\xa0(unclear)", "(不明確)") * (row.verdict == UNCLEAR)
         for row in best.itertuples()
     ]
     table.insert(0, say("Best", "最良"), pd.Series(winners, best.index))

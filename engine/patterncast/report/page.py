@@ -27,7 +27,15 @@ class Tiles:
     items: Sequence[tuple[str, str, str]]
 
 
-Part: TypeAlias = str | list[str] | pd.DataFrame | Chart | Tiles  # a paragraph, a list, a table, ...
+@dataclass(frozen=True)
+class Notice:
+    """A warning that the reader must not miss."""
+
+    heading: str
+    parts: Sequence[str | list[str]]
+
+
+Part: TypeAlias = str | list[str] | pd.DataFrame | Chart | Tiles | Notice  # a paragraph, a list, a table, ...
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,8 @@ def _part(part: Part) -> str:
     if isinstance(part, Tiles):
         tiles = ("<div><span>{}</span><b>{}</b><span>{}</span></div>".format(*map(_text, item)) for item in part.items)
         return f'<div class="tiles">{"".join(tiles)}</div>'
+    if isinstance(part, Notice):
+        return f'<aside role="note"><h3>{_text(part.heading)}</h3>{"".join(map(_part, part.parts))}</aside>'
     if isinstance(part, Chart):
         data = part.figure.to_json().replace("<", "\\u003c")
         return (

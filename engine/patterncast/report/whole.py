@@ -10,6 +10,7 @@ from patterncast.ensemble import Ensemble, Selector
 from patterncast.ensemble.selection import as_selectors
 from patterncast.evaluation.result import Backtest
 from patterncast.report.backtest import backtest_section
+from patterncast.report.backtest_scores import defeat_pointer
 from patterncast.report.digest import Digest
 from patterncast.report.fuel import fuel_section
 from patterncast.report.operation import operation_section
@@ -78,7 +79,10 @@ class Report:
     @cached_property
     def _own(self) -> list[Section]:
         digest, say = Digest(self.paths), self.say
-        sections = [answer_section(digest, say), prices_section(digest, say)]
+        answer = answer_section(digest, say)
+        if self._backtest:
+            answer = Section(answer.heading, [*answer.parts, *defeat_pointer(self._backtest, say)])
+        sections = [answer, prices_section(digest, say)]
         if len(self.paths.names) > 1:
             sections.append(others_section(self.paths, say))
         if self._model:
