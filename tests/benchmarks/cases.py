@@ -1,5 +1,6 @@
 """The independent scorer's markets, origins and scores, for the benchmarks of accuracy."""
 
+import argparse
 import sys
 import warnings
 
@@ -16,28 +17,57 @@ warnings.simplefilter("ignore")
 
 def markets(names=()):
     """Each market's cases."""
-    return {cases[0].market: cases for cases in referee.load_cases(referee.MARKETS, list(names))}
+    found = {cases[0].market: cases for cases in referee.load_cases(referee.MARKETS, list(names))}
+    if unknown := set(names) - set(found):
+        sys.exit(f"{referee.MARKETS} has no market {', '.join(sorted(unknown))}.")
+    return found
 
 
-def scored(paths, case):
-    return {"market": case.market, "origin": case.origin} | referee.score(referee.by_day(paths.to_frame())[1], case)
+def options(description, origins=referee.MOST_ORIGINS):
+    """A command line that chooses markets and origins, for `chosen_cases`."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("markets", nargs="*", help="all by default")
+    parser.add_argument("--origins", type=int, default=origins, help="the most per market, evenly spread")
+    return parser
 
 
-def with_ratios(rows, baselines=None):
-    """Divide each origin's scores by those of its market's best baseline."""
-    table = pd.DataFrame(rows).set_index(["market", "origin"])
-    baselines = referee.baseline_scores(referee.MARKETS) if baselines is None else baselines
-    known = baselines.set_index(["market", "origin"]).loc[table.index]
-    for score in referee.RATIOS:
-        logs = np.log(known.pivot(columns="model", values=score))
-        best = logs.groupby("market").mean().idxmin(axis=1)
-        table[score] /= np.exp([logs.loc[key, best[key[0]]] for key in table.index])
-    return table
+def chosen_cases(args):
+    return [
+        cases[place]
+        for cases in markets(args.markets).values()
+        for place in np.unique(np.linspace(0, len(cases) - 1, args.origins).round().astype(int))
+    ]
 
 
-def averaged(table, by="market"):
-    """Geometric means of ratios and plain means of shares, per group and over the groups."""
-    ratios = referee.RATIOS + referee.REALISM
-    means = table.assign(**np.log(table[ratios])).groupby(by).mean()
-    means.loc["all"] = means.mean()
-    return means.assign(**np.exp(means[ratios]))
+def simulated(model, **given):
+    """The paths that the scorer asks for, as (path, day, slot)."""
+    return referee.by_day(model.simulate(referee.DAYS, referee.PATHS, seed=1, **given).to_frame())[1]
+
+
+def prices_by_day(table):
+    """A case's past or future prices, as (day, slot)."""
+    return referee.by_day(table[["price"]])[1][0]
+
+
+def on_score_scale(prices, case):
+    """Prices as the scorer counts them, so that one crisis does not outweigh all other years."""
+    past = case.past["price"]
+    return np.arcsinh(2 * prices / past[past.index > past.index[-1] - pd.Timedelta(days=365)].abs().mean())
+
+
+def scored(values, case):
+    return {"market": case.market, "origin": case.origin} | referee.score(values, case)
+
+
+def summary(rows):
+    """The scorer's table, from `scored` rows: a row per market, and the row `all`."""
+    return referee.summarise(pd.DataFrame(rows), referee.baseline_scores(referee.MARKETS))
+
+
+def overall(tables):
+    """The row `all` of each named table."""
+    return pd.DataFrame({name: table.loc["all"] for name, table in tables.items()}).T
+
+
+def show(title, table, digits=3):
+    print(title, table.round(digits).to_string(), "", sep="\n", flush=True)

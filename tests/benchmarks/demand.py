@@ -3,6 +3,7 @@
 import pandas as pd
 
 import patterncast as pc
+from tests.benchmarks.families import model_for
 from tests.benchmarks.measure import DATA
 
 
@@ -19,7 +20,7 @@ def main():
         sep="\n",
     )
     for name, arguments in runs.items():
-        result = pc.backtest(demand, pc.PatternModel(holidays="JP"), origins=origins, **arguments)
+        result = pc.backtest(demand, model_for("tokyo", holidays="JP"), origins=origins, **arguments)
         scores = result.by_lead.loc[("all", "model")]
         bias = result.whole_paths.loc["model", "bias"] / result.horizon_means["actual"].mean()
         gains = " | ".join(_gain(result, score) for score in ("crps", "crps_month"))

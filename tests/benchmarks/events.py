@@ -14,6 +14,7 @@ from patterncast.clock.timeline import dates
 from patterncast.events.spikes import DailyPrices, SpikeModel, _inputs
 from patterncast.reading import read_frame
 from patterncast.report.events import score_table
+from tests.benchmarks.families import model_for
 from tests.benchmarks.measure import DATA, report
 from tests.events.tensors import as_table, find_regimes, known_regimes, order_task, share_correct
 
@@ -78,7 +79,7 @@ def spikes(price=30, days=7):
         odds, plain = model.odds(daily), _from_clues_alone(model, daily, known)
         for first in origins[(origins >= known) & (calendar[origins] < f"{year + 1}-04-01")]:
             for area, (_, series) in enumerate(prices[: f"{calendar[first - 1]:%Y-%m-%d}"].items()):
-                paths = pc.PatternModel(holidays="JP").fit(series).simulate(days, 1000)
+                paths = model_for("tokyo", holidays="JP").fit(series).simulate(days, 1000)
                 yesterday, past = struck[area, first - 1], struck[:, :first]
                 after_like_days = [np.nanmean(past[:, k:][past[:, :-k] == yesterday]) for k in range(1, days + 1)]
                 case = {

@@ -5,27 +5,20 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import patterncast as pc
-from tests.benchmarks.cases import averaged, markets, referee, scored, with_ratios
+from tests.benchmarks.cases import chosen_cases, markets, options, referee, scored, simulated, summary
+from tests.benchmarks.families import fitted, model_for
 from tests.benchmarks.measure import report
 
 
-def fitted(case, factors):
-    fuels = case.level_factors if factors else []
-    model = pc.PatternModel(holidays=case.holidays, level_factors=fuels)
-    return model.fit(case.past["price"], case.past.drop(columns="price") if factors else None)
-
-
 def score(case, factors):
-    return scored(fitted(case, factors).simulate(365, 200, seed=1), case)
+    return scored(simulated(fitted(case, factors=factors)), case)
 
 
 def simulated_factors(cases):
-    without, simulated = (
-        averaged(with_ratios(Parallel(-1)(delayed(score)(case, factors) for case in cases)))
-        for factors in (False, True)
-    )
-    print((simulated["crps"] / without["crps"]).round(3).to_dict())
-    report("crps with simulated factors over none", simulated.loc["all", "crps"] / without.loc["all", "crps"], 1.02)
+    without, given = (summary(Parallel(-1)(delayed(score)(case, own) for case in cases)) for own in (False, True))
+    ratios = given["crps"] / without["crps"]
+    print(ratios.round(3).to_dict())
+    report("crps with simulated factors over none", ratios["all"], 1.02)
 
 
 def anomalies(daily):
@@ -36,7 +29,7 @@ def anomalies(daily):
 
 
 def tokyo(case):
-    model = fitted(case, True)
+    model = fitted(case, factors=True)
     paths, past = model.simulate(365, 500, seed=1), case.past.resample("D").mean()
     own = (
         pd.DataFrame({name: anomalies(paths[name].period_means("day")) for name in ("price", "demand")})
@@ -62,7 +55,7 @@ def tokyo(case):
 def areas():
     files = referee.MARKETS.parent / "japan" / "spot_summary_*.csv"
     history = pc.read_frame(files, ["東京", "関西"])
-    paths, recent = pc.PatternModel().fit(history).simulate(365, 300), history.iloc[-730 * 48 :].to_numpy().T
+    paths, recent = model_for("tokyo").fit(history).simulate(365, 300), history.iloc[-730 * 48 :].to_numpy().T
     for name, (east, west) in {
         "paths": [paths[name].to_numpy() for name in paths.names],
         "last two years": recent,
@@ -99,8 +92,9 @@ def synthetic(seed):
 
 
 if __name__ == "__main__":
-    by_market = markets(["tokyo", "germany", "netherlands", "pjm"])
+    cases = [case for case in chosen_cases(options(__doc__).parse_args()) if case.past.shape[1] > 1]
     print(pd.DataFrame([synthetic(seed) for seed in range(5)]).agg(["min", "mean", "max"]).round(3))
-    tokyo(by_market["tokyo"][-1])
+    tokyo(markets(["tokyo"])["tokyo"][-1])
     areas()
-    simulated_factors([case for cases in by_market.values() for case in cases])
+    if cases:
+        simulated_factors(cases)

@@ -17,6 +17,7 @@ import pandas as pd
 
 import patterncast as pc
 from patterncast.forecasters import BY_NAME
+from tests.benchmarks.families import model_for
 from tests.benchmarks.measure import DATA, report
 from tests.forecasters import systems
 
@@ -165,7 +166,7 @@ def tokyo():
     scores = {name: [] for name in ["no selector", *BY_NAME]}
     for origin in pd.date_range("2020-01-01", "2023-12-31", freq="30D", tz=price.index.tz):
         history, actual = price[price.index < origin], price[origin:].iloc[:48]
-        model = pc.PatternModel(holidays="JP").fit(history)
+        model = model_for("tokyo", holidays="JP").fit(history)
         for name, scored in scores.items():
             selectors = []
             if name in BY_NAME:

@@ -8,6 +8,7 @@ import warnings
 import pandas as pd
 
 import patterncast as pc
+from tests.benchmarks.families import model_for
 from tests.benchmarks.measure import DATA
 
 JPY_PER_EUR = 130
@@ -41,7 +42,7 @@ def supply_at(paths):
 
 def settled_at(origin, table):
     past, end = table[table.index < origin], origin + pd.DateOffset(years=1)
-    model = pc.PatternModel(holidays="JP", level_factors=["gas"]).fit(past["price"], factors=past[["gas"]])
+    model = model_for("tokyo", holidays="JP", level_factors=["gas"]).fit(past["price"], factors=past[["gas"]])
     paths = model.simulate(days=(end - origin).days, n_paths=400)
     plan = pc.plan_fuel(paths, FLEET, supply_at(paths), frontier=[])
     settled = plan.settle(table).groupby("plan", sort=False).sum()

@@ -3,7 +3,9 @@
 import time
 from pathlib import Path
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
+ROOT = Path(__file__).parents[2]
+DATA = ROOT.parent / "shared" / "data"
+CACHE = ROOT / ".benchmark_cache"  # git ignores it
 
 
 def seconds(work, repeats=3):

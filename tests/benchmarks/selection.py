@@ -5,14 +5,16 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import patterncast as pc
-from tests.benchmarks.cases import markets
+from tests.benchmarks.cases import chosen_cases, on_score_scale, options
+from tests.benchmarks.families import model_for
 
 LEVELS = (np.arange(50) + 0.5) / 50
 
 
-def scores(paths, actual):
+def scores(paths, actual, case):
     """CRPS as twice the mean pinball loss, which serves weighted paths too; and the 90% band's coverage."""
-    errors = actual.to_numpy()[:, None] - paths.quantiles([*LEVELS, 0.05, 0.95]).loc[actual.index].to_numpy()
+    quantiles = paths.quantiles([*LEVELS, 0.05, 0.95]).loc[actual.index].to_numpy()
+    errors = on_score_scale(actual.to_numpy()[:, None], case) - on_score_scale(quantiles, case)
     crps = 2 * np.maximum(LEVELS * errors[:, :-2], (LEVELS - 1) * errors[:, :-2]).mean()
     return crps, ((errors[:, -2] >= 0) & (errors[:, -1] <= 0)).mean()
 
@@ -24,7 +26,7 @@ def days(case, first, end):
 
 def at_origin(case):
     past, month = case.past["price"], days(case, 0, 30)
-    model, refit = (pc.PatternModel(holidays=case.holidays).fit(own) for own in (past, pd.concat([past, month])))
+    model, refit = (model_for(case.market, holidays=case.holidays).fit(own) for own in (past, pd.concat([past, month])))
     forecast = pc.NearForecast(pc.LEARForecaster(holidays=case.holidays).reference(past))
     old = model.simulate(60, 10_000)
     runs = {
@@ -35,15 +37,15 @@ def at_origin(case):
         "last week": (old.select(pc.NearValues(days(case, 23, 30), "2%", on="day")), days(case, 30, 60)),
         "refit": (refit.simulate(30), days(case, 30, 60)),
     }
-    return [(case.market, case.origin, name, *scores(*run)) for name, run in runs.items()]
+    return [(case.market, case.origin, name, *scores(*run, case)) for name, run in runs.items()]
 
 
 if __name__ == "__main__":
-    rows = Parallel(-1)(delayed(at_origin)(case) for cases in markets().values() for case in cases)
+    rows = Parallel(-1)(delayed(at_origin)(case) for case in chosen_cases(options(__doc__).parse_args()))
     table = pd.DataFrame([row for own in rows for row in own], columns=["market", "origin", "run", "crps", "cover"])
-    means = table.assign(crps=np.log(table["crps"])).groupby(["market", "run"])[["crps", "cover"]].mean().unstack()
-    means.loc["all"] = means.mean()
-    crps, cover = np.exp(means["crps"]), means["cover"]
+    means = table.groupby(["market", "run"])[["crps", "cover"]].mean().unstack()
+    crps, cover = means["crps"], means["cover"]
+    crps.loc["all"], cover.loc["all"] = np.exp(np.log(crps).mean()), cover.mean()
     result = {"forecast / plain": crps["forecast"] / crps["plain"], "cover": cover["forecast"]}
     result |= {f"{run} / old": crps[run] / crps["old"] for run in ("refit", "updated", "last week")}
     result |= {
