@@ -1,35 +1,26 @@
-"""Score and time skforecast and statsforecast beside patterncast, on the same origins and with the same scores.
+"""Score and time skforecast and statsforecast beside patterncast, on hourly means and with the scorer's scores.
 
     python -m venv ../peers && ../peers/bin/pip install -e . -r tests/benchmarks/peers-requirements.txt
-    ../peers/bin/python -m tests.benchmarks.peers --cache ../peers/scores.json
+    ../peers/bin/python -m tests.benchmarks.peers
 
-The peers' scores are kept in the cache, so a second run needs neither them nor their environment.
-patterncast and the baselines always run afresh.
+The peers' scores are kept in .benchmark_cache/peers, so a second run needs neither them nor their environment.
+Delete that folder when they change. For Chronos-2, see `tests.benchmarks.chronos`.
 """
 
-import argparse
 import json
 import time
-import tomllib
-import warnings
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-import patterncast as pc
-from patterncast.clock.profiles import to_profiles
-from patterncast.clock.timeline import parse_day
-from patterncast.evaluation.backtest import Trial
-from patterncast.evaluation.baselines import BASELINES
-from patterncast.evaluation.scorecard import scorecard
-from patterncast.model.settings import calendar_of
-from patterncast.storage.atomic import new_file
-from tests.benchmarks.measure import DATA
+from patterncast.clock.calendar import Calendar
+from tests.benchmarks.cases import chosen_cases, options, overall, prices_by_day, referee, show, simulated
+from tests.benchmarks.families import coefficients_for, fitted
+from tests.benchmarks.measure import CACHE
 
-DAYS, PATHS = 365, 200
 OWN = "patterncast"
 PEERS = {
     "skforecast XGBoost": ("skforecast_paths", {"lags": [1, 2, 3, 23, 24, 25, 48, 167, 168, 169]}),
@@ -37,88 +28,55 @@ PEERS = {
     "statsforecast MSTL": ("mstl_paths", {"stationary": False}),
     "statsforecast MSTL, stationary": ("mstl_paths", {"stationary": True}),
 }
-RATIOS = ["CRPS", "first week", "monthly means", "yearly mean"]
 
 
-def cases():
-    """Each market's hourly means, at the first, middle and last of its quarterly origins."""
-    for market, about in tomllib.loads((DATA / "markets" / "markets.toml").read_text()).items():
-        price = pd.read_csv(DATA / "markets" / f"{market}.csv.gz", index_col="time", parse_dates=True)["price"]
-        price = price.resample("h").mean()
-        price = price.tz_localize("UTC").tz_convert(about["timezone"]) if "timezone" in about else price
-        model = pc.PatternModel(holidays=about["holidays"])
-        trial = Trial(price, to_profiles(price, market), model, {}, DAYS, PATHS, False, None, 0)
-        last = price.index[-1].tz_localize(None) - pd.Timedelta(days=DAYS - 1)
-        quarters = pd.date_range(about["first_origin"], last, freq="QS")
-        for origin in quarters[[0, len(quarters) // 2, -1]]:
-            yield market, origin, trial
+def hourly(case):
+    return replace(case, past=case.past.resample("h").mean(), future=case.future.resample("h").mean())
 
 
-def peer_paths(name, trial, origin):
-    """A peer sees the wall clock's 24 hours a day, so that its daily lags hold across clock changes."""
-    from tests.benchmarks import peer_models
-
-    values = trial.history.between(trial.history.timeline.first_day, parse_day("origin", origin)).values.ravel()
-    past = pd.Series(values, pd.date_range(end=origin - pd.Timedelta(hours=1), periods=len(values), freq="h"))
-    past = past.loc[past.first_valid_index() :].interpolate()
-    ahead = pd.date_range(origin, periods=24 * DAYS, freq="h")
-    function, settings = PEERS[name]
-    with warnings.catch_warnings(action="ignore"):
-        paths = getattr(peer_models, function)(past, ahead, calendar_of(trial.model), PATHS, **settings)
-    return paths.reshape(PATHS, DAYS, 24).astype(np.float32)
-
-
-def scored(make_paths, trial, day):
+def timed_scores(make_paths, case):
     start = time.process_time()
     paths = make_paths()
     seconds = time.process_time() - start
-    card = scorecard(paths, trial.history.between(day, day + DAYS))
-    crps = card.by_lead["crps"]
-    week = (crps["day 1"] + 6 * crps["days 2-7"]) / 7
-    scores = dict(zip(RATIOS, (crps["all"], week, card.whole["crps_month"], card.whole["crps_year"]), strict=True))
-    return scores | {"cover": card.by_lead.loc["all", "cover_90"], "seconds": seconds}
+    scores = referee.score(paths.reshape(referee.PATHS, referee.DAYS, 24).astype(np.float32), case)
+    return {name: float(value) for name, value in scores.items()} | {"seconds": seconds}
 
 
-def run(cache):
-    """Return the scores by market, origin and method."""
-    kept, rows = json.loads(cache.read_text()) if cache and cache.exists() else {}, {}
-    for place, (market, origin, trial) in enumerate(cases()):
-        day = parse_day("origin", origin)
-        makers = {OWN: partial(trial.model_paths, day)}
-        makers |= {name: partial(peer_paths, name, trial, origin) for name in PEERS}
-        makers |= {f"baseline: {name}": partial(trial.baseline_paths, name, day) for name in BASELINES}
-        if place == 0:
-            makers[OWN]()  # imports and compiles
-        for method, make_paths in makers.items():
-            key = f"{market} {origin:%Y-%m-%d} {method}"
-            rows[market, origin, method] = kept.get(key) or scored(make_paths, trial, day)
-            if method in PEERS and key not in kept and cache:
-                kept[key] = rows[market, origin, method]
-                with new_file(cache, overwrite=True) as draft:
-                    draft.write_text(json.dumps(kept, indent=1))
-    return pd.DataFrame.from_dict(rows, "index").rename_axis(["market", "origin", "method"])
+def own_scores(case):
+    coefficients_for(case.market)  # pooling is no part of a fit's time
+    return timed_scores(lambda: simulated(fitted(case)), case)
 
 
-def show(table):
-    lines = [[table.index.name, *table], ["---"] * (1 + table.shape[1]), *table.itertuples()]
-    print(*(f"| {' | '.join(line)} |" for line in lines), sep="\n", end="\n\n")
+def peer_scores(name, case):
+    """A peer sees the wall clock's 24 hours a day, so that its daily lags hold across clock changes."""
+    file = CACHE / "peers" / f"{case.market} {case.origin:%Y-%m-%d} {name}.json"
+    if not file.exists():
+        from tests.benchmarks import peer_models
+
+        values = prices_by_day(case.past).ravel().astype(float)
+        past = pd.Series(values, pd.date_range(end=case.origin - pd.Timedelta(hours=1), periods=len(values), freq="h"))
+        ahead = pd.date_range(case.origin, periods=24 * referee.DAYS, freq="h")
+        (function, settings), calendar = PEERS[name], Calendar(case.holidays)
+        make_paths = partial(getattr(peer_models, function), past, ahead, calendar, referee.PATHS, **settings)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(timed_scores(make_paths, case)))
+    return json.loads(file.read_text())
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--cache", type=Path, help="a file for the peers' scores; delete it when they change")
+    cases = [hourly(case) for case in chosen_cases(options(__doc__, origins=3).parse_args())]
+    keys = pd.DataFrame([(case.market, case.origin) for case in cases], columns=["market", "origin"])
+    methods = {OWN: own_scores} | {name: partial(peer_scores, name) for name in PEERS}
+    own_scores(cases[0])  # imports and compiles
     with threadpool_limits(1):
-        scores = run(parser.parse_args().cache)
-    own = scores.xs(OWN, level="method").reindex(scores.index.droplevel("method"))
-    logs, by_method = np.log(scores[RATIOS] / own[RATIOS].to_numpy()), scores.groupby("method", sort=False)
-    table = np.exp(logs.groupby("method", sort=False).mean()).map("{:.2f}".format)
-    table["origins won"] = (logs["CRPS"] < 0).groupby("method").sum().astype(str).drop(OWN)
-    table["in the 90% band"] = by_method["cover"].mean().dropna().map("{:.0%}".format)
-    table["CPU seconds"] = by_method["seconds"].median().map("{:.2f}".format)
-    print(f"Scores over patterncast's, as geometric means over {len(own.index.unique())} origins\n")
-    show(table.fillna("–"))
-    by_market = np.exp(logs["CRPS"].groupby(["method", "market"]).mean().unstack())
-    show(by_market.loc[list(PEERS)].map("{:.2f}".format))
+        scores = {name: keys.join(pd.DataFrame(map(method, cases))) for name, method in methods.items()}
+    baselines = pd.DataFrame([row for case in cases for row in referee.score_baselines(case)])
+    tables = {name: referee.summarise(own, baselines) for name, own in scores.items()}
+    table = overall(tables)[[*referee.RATIOS, "cover"]]
+    table["origins won"] = {name: (own["crps"] < scores[OWN]["crps"]).sum() for name, own in scores.items()}
+    table["CPU seconds"] = {name: own["seconds"].median() for name, own in scores.items()}
+    show(f"Over the best baseline, at {len(cases)} origins; those won are won against {OWN}", table, 2)
+    show("crps by market", pd.DataFrame({name: own["crps"] for name, own in tables.items()}), 2)
 
 
 if __name__ == "__main__":
