@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from patterncast.model.states.level import FUELS, fit_level
 from sklearn.metrics import adjusted_rand_score
 
 import patterncast as pc
@@ -8,7 +9,6 @@ from patterncast.clock.timeline import Timeline, parse_day
 from patterncast.model.factors.features import Feature
 from patterncast.model.factors.profiles import factor_profiles
 from patterncast.model.patterns.clustering import find_patterns
-from patterncast.model.states.level import FUELS, fit_level
 from tests.markets import CHANCES, HOURS, SHAPES, chain_model, known_chain
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from patterncast.cli import backtest, demo, events, export, fit, forecast, init, inspect, messages, run, simulate
+from patterncast.cli import backtest, demo, events, export, fit, forecast, init, inspect, messages, pool, run, simulate
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
 
@@ -22,6 +22,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     export.export,
     run.run,
     init.init,
+    pool.pool,
 )
 
 

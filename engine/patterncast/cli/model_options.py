@@ -35,6 +35,7 @@ class ModelOptions:
     level: Annotated[bool | None, _model("Whether to simulate a level apart from the patterns.", None)] = None
     floor: Annotated[float | None, _model("No value goes below this.", "PRICE")] = None
     cap: Annotated[float | None, _model("No value goes above this.", "PRICE")] = None
+    coefficients: Annotated[Path | None, _model("Pooled coefficients of your own, from `pool`.", "FILE")] = None
     level_factor: Annotated[list[str] | None, _factor("A factor that is a fuel or carbon price.", "NAME")] = None
     feature: Annotated[list[str] | None, _factor('What to read from a factor, as "temp=max lag 1".', "NAME=TEXT")] = (
         None

@@ -196,7 +196,11 @@ def content_of(ensemble: Ensemble) -> Content:
     return ensemble._content
 
 
-def restore_ensemble(tree: Any) -> Ensemble:
+def restore_ensemble(tree: Any, version: int) -> Ensemble:
+    if version == 1 and (labelling := tree["labelling"]):
+        scale = labelling["classifier"].pop("scale")
+        labelling["classifier"] |= {"scales": {"level": scale}, "usual_dip": 0.0}
+        labelling["as_drawn"] = True
     content = archive.restore(Content, tree)
     content.check()
     return Ensemble(content)

@@ -55,9 +55,10 @@ class Paths:
         same = self.pattern.shape == self.source_day.shape == self.level.shape == (len(self), n_days)
         grid = self.gain.shape == self.shift.shape == (n_days, n_slots) and n_slots % 24 == 0
         typed = self.source_day.dtype.kind == "u" and self.shapes.shape[1:] == (n_slots,)
-        bent = [np.shape(part) for part in (self.bends, *vars(self.bending).values())] if self.bending else self.bends
+        parts = [self.bends, *(vars(self.bending).values() if self.bending else ())]
+        bent = [part.shape for part in parts if part is not None]
         wanted = [(len(self), n_days, 3), (n_sources,), (n_sources,), (n_slots,), (n_slots,), (2, 2)]
-        if not (same and grid and typed and self.source_day.max() < n_sources and (bent is None or bent == wanted)):
+        if not (same and grid and typed and self.source_day.max() < n_sources and bent in ([], wanted)):
             raise ValueError("the arrays do not fit together")
 
     def take(self, paths: slice | IntArray) -> "Paths":
@@ -114,7 +115,8 @@ class Paths:
         bending = self.bending or recipe.Bending(flat, flat, flat, flat, flat[:4].reshape(2, 2))
         bends = np.empty((0, 0, 0), np.int16) if self.bends is None else self.bends[paths]
         by_day = self.source_day[paths], self.level[paths], bends
-        return recipe.Recipe(hour, self.shapes, *by_day, *vars(bending).values(), self.gain, self.shift, *self.limits)
+        bent = bending.pivot, bending.lowest, bending.bell, bending.fade, bending.bounds
+        return recipe.Recipe(hour, self.shapes, *by_day, *bent, self.gain, self.shift, *self.limits)
 
 
 def _inward(limit: float | None, side: int) -> np.float32:

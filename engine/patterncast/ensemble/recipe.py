@@ -24,7 +24,7 @@ class Bending:
     lowest: FloatArray  # (source day,): of its shape
     bell: FloatArray  # (slot,)
     fade: FloatArray  # (slot,)
-    bounds: FloatArray  # (2, 2): for the lowest and for the highest value, the looser of a price and a multiple of the level
+    bounds: FloatArray  # (2, 2): for the lowest and the highest value, a price and a multiple of the level
 
 
 class Recipe(NamedTuple):

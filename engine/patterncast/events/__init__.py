@@ -5,4 +5,4 @@ from patterncast.events.spikes import spike_odds
 
 __all__ = ["BUILDERS", "EventPredictor", "spike_odds"]
 
-BUILDERS = {KIND: restore}
+BUILDERS = {KIND: lambda tree, _: restore(tree)}

@@ -28,4 +28,4 @@ BY_NAME: dict[str, type[Forecaster]] = {
     "gmdh": GMDHForecaster,
     "regime": RegimeForecaster,
 }
-BUILDERS = {method.kind: method.from_stored for method in BY_NAME.values()}
+BUILDERS = {method.kind: lambda tree, _, method=method: method.from_stored(tree) for method in BY_NAME.values()}

@@ -3,14 +3,11 @@
 import dataclasses
 from dataclasses import dataclass
 
-import numpy as np
-
 from patterncast.clock.calendar import WORKING
-from patterncast.compute import FloatArray
 from patterncast.model.history import Record, check_records
 from patterncast.model.settings import Settings, calendar_of
 from patterncast.model.stage import Stage, fit_stage
-from patterncast.model.states.scale import smooth
+from patterncast.model.states.scale import base_of, smooth
 
 FACTOR_PATTERNS = 6
 
@@ -50,12 +47,6 @@ def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitte
         own = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS)
         stages.append(fit_stage(own, factor, base_of(factor.history.values), others[:place]))
     return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others, target=True), tuple(areas[1:]))
-
-
-def base_of(values: FloatArray) -> float:
-    """A factor that is never negative stays so. Any other is measured from well below its lowest value."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    return 0.0 if low >= 0 and high > 0 else low - 3 * (high - low or 1.0)
 
 
 def _in_chain_order(factors: list[Record], settings: Settings) -> list[Record]:

@@ -39,15 +39,7 @@ class SamePatterns(Selector):
         return np.pad(labels, (0, content_of(paths).lead.paths.timeline.n_days - len(labels)), constant_values=UNKNOWN)
 
     def gaps(self, paths: Ensemble) -> FloatArray:
-        return self._differing(paths).sum(1, dtype=float)
-
-    def _differing(self, paths: Ensemble) -> BoolArray:
-        """As (path, day), for the first days. A path's patterns are told from the days that the reference has."""
-        content, (wanted, known) = content_of(paths), self._told(paths)
-        assert content.labelling is not None
-        return (content.labelling.of_paths(content.lead.paths, content.lead.recent, known) != wanted) & (
-            wanted != UNKNOWN
-        )
+        return differing_days(self, paths).sum(1, dtype=float)
 
     def _told(self, paths: Ensemble) -> tuple[IntArray, BoolArray]:
         """The reference's patterns from the first day of the paths to its last, and which of those days it has."""
@@ -64,3 +56,11 @@ class SamePatterns(Selector):
 
     def __repr__(self) -> str:
         return f"SamePatterns({self._reference})"
+
+
+def differing_days(selector: SamePatterns, paths: Ensemble) -> BoolArray:
+    """As (path, day), for the first days. A path's patterns are told from the days that the reference has."""
+    content, (wanted, known) = content_of(paths), selector._told(paths)
+    assert content.labelling is not None
+    own = content.labelling.of_paths(content.lead.paths, content.lead.recent, known)
+    return (own != wanted) & (wanted != UNKNOWN)

@@ -9,7 +9,8 @@ from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of
 from patterncast.errors import PatterncastError, warn
-from patterncast.selectors import NearValues
+from patterncast.model.patterns.clustering import UNKNOWN
+from patterncast.selectors import NearValues, SamePatterns
 from patterncast.selectors.reference import Reference
 from patterncast.simulation.forward import Curve
 from patterncast.simulation.run import Run
@@ -52,12 +53,14 @@ def _n_areas(run: Run) -> int:
 
 
 def _held_days(content: Content, selectors: list[Selector]) -> BoolArray:
-    """The days whose values a selector has to match."""
+    """The days whose values or patterns a selector has to match."""
     timeline = content.lead.paths.timeline
     held = np.zeros(timeline.n_days, bool)
     for selector in selectors:
         if isinstance(selector, NearValues):
             held[timeline.day[~np.isnan(Reference.of(selector.reference, selector.on).beside(timeline)[0])]] = True
+        elif isinstance(selector, SamePatterns):
+            held |= selector.patterns(Ensemble(content)) != UNKNOWN
     return held
 
 

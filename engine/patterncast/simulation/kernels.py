@@ -194,12 +194,13 @@ def pick_sources(
     Of a few candidates, it favours one whose (source, feature) places are near the path's own (feature, day, path)
     ones, and, if `opening` is given, one that opens as the day before closed.
     """
-    sources, closed = np.empty(bits.shape, np.uint16), np.full(bits.shape[1], last_closing, np.float32)
+    n_paths = len(bits[0])
+    sources, closed = np.empty(bits.shape, np.uint16), np.full(n_paths, last_closing, np.float32)
     total, one = np.empty(TRIES, np.float32), np.float32(1)
     for day in range(len(sources)):
         if not fresh[day]:
             sources[day] = sources[day - 1] + np.uint16(1)
-        for path in range(sources.shape[1] * fresh[day]):
+        for path in range(n_paths * fresh[day]):
             own, pattern = bits[day, path], np.uint8(patterns[day, path])
             share = spike_shares[day, pattern]
             favoured = share * spike_odds[day, path]
@@ -220,7 +221,7 @@ def pick_sources(
                 for attempt in range(TRIES - 1):
                     chosen += total[attempt] < draw
                 sources[day, path] = candidates[day, group, _field(own, 8 * chosen, 8)]
-        for path in range(sources.shape[1] * (len(opening) > 0)):
+        for path in range(n_paths * (len(opening) > 0)):
             closed[path] = closing[sources[day, path]]
     return sources
 

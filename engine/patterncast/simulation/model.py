@@ -1,6 +1,6 @@
 """The model as users hold it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, Self
 
@@ -10,10 +10,10 @@ from patterncast.clock.timeline import DateLike, dates, iso, parse_day
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.selection import Selector, as_selectors
-from patterncast.errors import PatterncastError, check_choice, check_whole
+from patterncast.errors import PatterncastError, check_choice, check_whole, warn
 from patterncast.model import fitting
 from patterncast.model.factors.profiles import Factors, named_factors
-from patterncast.model.history import area_records, factor_records, market_facts
+from patterncast.model.history import Record, area_records, factor_records, market_facts
 from patterncast.model.settings import Settings, calendar_of, names, resolved, several
 from patterncast.simulation.changes import Change, as_changes
 from patterncast.simulation.conditioned import conditioned
@@ -48,6 +48,7 @@ class PatternModel(Settings):
         chain: The order in which simulated factors drive one another. By default weather comes before demand.
         floor, cap: Limits for every value. By default those of the recognised market, if any.
         seed: Of the clustering.
+        coefficients: A file from `patterncast pool`, in place of the pooled coefficients that come with the package.
     """
 
     _fitted: fitting.Fitted | None = None
@@ -131,7 +132,10 @@ class PatternModel(Settings):
 
     def __repr__(self) -> str:
         changed = [field.name for field in fields(Settings) if _differs(getattr(self, field.name), field.default)]
-        text = f"PatternModel({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+        shown = {name: repr(getattr(self, name)) for name in changed}
+        if isinstance(self.coefficients, Mapping):
+            shown["coefficients"] = "{...}"
+        text = f"PatternModel({', '.join(map('='.join, shown.items()))})"
         if self._fitted is None:
             return text
         record = self._fitted.target.record
@@ -167,11 +171,21 @@ def fitted_of(model: PatternModel) -> fitting.Fitted:
     return model._fitted
 
 
-def restore_model(tree: Any) -> PatternModel:
-    fitted = archive.restore(fitting.Fitted, tree)
+def restore_model(tree: Any, version: int) -> PatternModel:
+    fitted = _fitted_again(tree) if version == 1 else archive.restore(fitting.Fitted, tree)
     model = PatternModel(**vars(fitted.target.settings))
     model._fitted = fitted
     return model
+
+
+def _fitted_again(tree: Any) -> fitting.Fitted:
+    areas = archive.restore(list[Record], [tree["target"]["record"], *tree["other_areas"]])
+    factors = archive.restore(list[Record], [stage["record"] for stage in tree["factors"]])
+    warn(
+        "This model was saved by an earlier release, and has been fitted again on the history that it holds. Its "
+        "paths will differ from that release's. Save it again to be rid of this notice."
+    )
+    return fitting.fit(archive.restore(Settings, tree["target"]["settings"]), areas, factors)
 
 
 def _differs(value: Any, default: Any) -> bool:

@@ -12,7 +12,7 @@ from patterncast.model.states.measures import DIP, LEVEL, SPIKES, SWING
 from patterncast.simulation import kernels
 
 _SPIKE_SHARES = (0.002, 0.7)  # of days
-_MOST_TILT = 30.0  # a few past spikes cannot stand for many more
+_MOST_TILT = 1.0  # a few past spikes cannot stand for many more
 
 
 class States(NamedTuple):

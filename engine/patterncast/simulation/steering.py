@@ -1,8 +1,8 @@
 """Find keys whose paths pass the selectors.
 
-Only the days that selectors look at are drawn in the search. Patterns are conditioned exactly, inside the chain. Other
-demands are met by rejection, which is exact too, while that is affordable; beyond that by subset simulation (Au and
-Beck, 2001), whose paths share ancestors.
+Only the days that selectors look at are drawn in the search. Patterns are conditioned inside the chain, and a day whose
+values then show another pattern is drawn again. Other demands are met by rejection, which is exact, while that is
+affordable; beyond that by subset simulation (Au and Beck, 2001), whose paths share ancestors.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from patterncast.ensemble.statistics import effective_count, evenly_drawn
 from patterncast.errors import PatterncastError
 from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors import SamePatterns
+from patterncast.selectors.patterns import differing_days
 from patterncast.simulation import kernels
 from patterncast.simulation.run import Run
 
@@ -29,6 +30,7 @@ MOST_SPARE = 20  # soft selectors choose among up to this many times the paths a
 KEPT_SHARE = 0.2  # at each level of subset simulation
 MOVES = 12
 MOST_LEVELS = 80
+MOST_REDRAWS = 60
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,13 @@ class _Search:
         )
         hard = [selector for selector in selectors if selector.tolerance is not None]
         self.limits = [(selector, self._limit(selector)) for selector in hard]
-        self.open: list[tuple[Selector, float]] = []
+        self.followed: list[tuple[SamePatterns, float]] = []
         for selector, limit in self.limits:
             if isinstance(selector, SamePatterns) and not len(run.target.chain.odds):
                 wanted = selector.patterns(Ensemble(self.content(run.keys(np.arange(1), self.n_days))))
                 wanted = np.pad(wanted, (run.lead_in, 0), constant_values=UNKNOWN)
                 run.target.chain = run.target.chain.matching(wanted, int(limit), repr(selector))
-            else:
-                self.open.append((selector, limit))
+                self.followed.append((selector, limit))
 
     def content(self, keys: IntArray) -> Content:
         return self.run.content(keys.__getitem__, len(keys), self.n_days)
@@ -101,17 +102,31 @@ class _Search:
     def passing(self, count: int) -> IntArray:
         """Draw until enough pass, or until it is clear that this takes too long."""
         found: list[IntArray] = []
-        drawn, size = 0, max(count, PILOT_PATHS) if self.open else count
+        drawn, size = 0, max(count, PILOT_PATHS) if len(self.limits) > len(self.followed) else count
         budget = max(REJECTION_DAYS, 5 * count * self.run.timeline.n_days) / self.n_days
         while (hits := sum(map(len, found))) < count:
             if drawn * count / (hits + 3) > budget:
                 return self._by_levels(max(count, PILOT_PATHS // 2))[:count]
-            keys = self.run.keys(np.arange(drawn, drawn + size), self.n_days)
+            keys = self._following(self.run.keys(np.arange(drawn, drawn + size), self.n_days))
             found.append(keys[(self._excess(keys) <= 0).all(0)])
             drawn += size
             needed = 1.1 * drawn * count / (hits + len(found[-1]) + 1) - drawn
             size = int(max(min(needed, 3 * drawn, BATCH_DAYS / self.n_days), 250))
         return np.concatenate(found)[:count]
+
+    def _following(self, keys: IntArray) -> IntArray:
+        """Draw again, in place, the days whose values do not show the pattern that the chain gave them."""
+        rows = np.arange(len(keys))
+        for _ in range(MOST_REDRAWS * bool(self.followed)):
+            paths, wrong = Ensemble(self.content(keys[rows])), np.zeros((len(rows), self.n_days), bool)
+            for selector, limit in self.followed:
+                differing = differing_days(selector, paths)
+                wrong[:, self.run.lead_in :][:, : differing.shape[1]] |= differing & (differing.sum(1) > limit)[:, None]
+            places, days = np.nonzero(wrong)
+            keys[rows[places], kernels.DAYS + days] = self.random.integers(2**64, size=len(days), dtype=np.uint64)
+            if not len(rows := rows[wrong.any(1)]):
+                break
+        return keys
 
     def _limit(self, selector: Selector) -> float:
         """A share or a statistic refers to the gaps of unsteered paths."""
@@ -129,14 +144,14 @@ class _Search:
 
     def _excess(self, keys: IntArray) -> FloatArray:
         """How far each gap is over its limit, as (selector, path)."""
-        if not self.open:
+        if not self.limits:
             return np.empty((0, len(keys)))
         paths = Ensemble(self.content(keys))
-        return np.array([gaps_of(selector, paths) - limit for selector, limit in self.open])
+        return np.array([gaps_of(selector, paths) - limit for selector, limit in self.limits])
 
     def _by_levels(self, count: int) -> IntArray:
         """Keep the closest paths, copy them, and redraw keys of the copies in ways that stay as close; then again."""
-        keys = self.run.keys(np.arange(count), self.n_days)
+        keys = self._following(self.run.keys(np.arange(count), self.n_days))
         excess = self._excess(keys)
         scale = 1 / np.maximum(np.where(np.isfinite(excess), np.abs(excess), 1).mean(1), 1e-12)
         levels: list[float] = []
@@ -153,7 +168,7 @@ class _Search:
             keys, excess = keys[rows], excess[:, rows]
             for _ in range(MOVES * (1 if level > 0 else 3)):
                 fresh = self.random.integers(2**64, size=keys.shape, dtype=np.uint64)
-                proposal = np.where(self.random.random(keys.shape) < redrawn, fresh, keys)
+                proposal = self._following(np.where(self.random.random(keys.shape) < redrawn, fresh, keys))
                 proposed = self._excess(proposal)
                 taken = scale @ np.maximum(proposed, 0) <= level
                 keys[taken], excess[:, taken] = proposal[taken], proposed[:, taken]
@@ -164,7 +179,7 @@ class _Search:
         best = excess[:, (scale @ np.maximum(excess, 0)).argmin()]
         misses = [
             f"{selector!r} with a gap of {limit + over:.4g}, over {limit:.4g}"
-            for (selector, limit), over in zip(self.open, best, strict=True)
+            for (selector, limit), over in zip(self.limits, best, strict=True)
             if over > 0
         ]
         together = " at once" if len(self.limits) > 1 else ""

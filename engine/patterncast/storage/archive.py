@@ -1,7 +1,7 @@
 """The one format of stored objects: a zip of `manifest.json` and NumPy arrays. Nothing in it can run.
 
 An object is stored as a tree of dataclasses, dicts, lists, JSON scalars and arrays. Field names are therefore part of
-the format: to change one, raise VERSION and migrate the older tree in `read`.
+the format: to change one, raise VERSION and migrate the older tree in its builder.
 """
 
 import dataclasses
@@ -22,7 +22,7 @@ from patterncast.errors import PatterncastError
 from patterncast.storage.atomic import PathLike, new_file
 
 FORMAT = "patterncast"
-VERSION = 1
+VERSION = 2
 MAX_UNPACKED_BYTES = 16 * 2**30
 _MANIFEST = "manifest.json"
 _MAX_MANIFEST_BYTES = 64 * 2**20
@@ -52,8 +52,8 @@ def write(path: PathLike, kind: str, content: object, overwrite: bool) -> None:
                 np.lib.format.write_array(member, array, allow_pickle=False)
 
 
-def read(path: PathLike, builders: Mapping[str, Callable[[Any], T]]) -> T:
-    """Open a stored tree, and hand it to the builder of its kind."""
+def read(path: PathLike, builders: Mapping[str, Callable[[Any, int], T]]) -> T:
+    """Open a stored tree, and hand it with its format version to the builder of its kind."""
     try:
         with zipfile.ZipFile(path) as archive:
             kind = _checked_kind(archive, path, builders)
@@ -61,7 +61,7 @@ def read(path: PathLike, builders: Mapping[str, Callable[[Any], T]]) -> T:
                 archive.read(_MANIFEST),
                 object_hook=lambda node: _array(archive, node["$array"]) if set(node) == {"$array"} else node,
             )
-            return builders[kind](tree["content"])
+            return builders[kind](tree["content"], tree["version"])
     except PatterncastError:
         raise
     except OSError as error:

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 import pydantic
 
+from patterncast.model.states.coefficients import SHIPPED
+
 _LIBRARIES = ("holidays", "numba", "numpy", "scikit-learn", "scipy", "tslearn")
 
 
@@ -25,7 +27,7 @@ def fingerprint(*parts: object) -> str:
 
 @cache
 def _code() -> bytes:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = [*sorted(Path(__file__).parents[1].rglob("*.py")), SHIPPED]
     versions = " ".join(map(version, _LIBRARIES)).encode()
     return hashlib.sha256(b"".join([versions, *map(Path.read_bytes, sources)])).digest()
 

@@ -83,6 +83,11 @@ class Inputs:
         (path, *_), options = self._paths([file]), source.options
         return self._once((path, options, columns), lambda: read_table(path, **columns, **options))
 
+    def file(self, name: str) -> Path:
+        path = Path(name).expanduser() if name.startswith("~") else self.folder / name
+        self.files |= dict.fromkeys([path] * path.is_file())
+        return path
+
     def _has_several_columns(self, source: Source) -> bool:
         try:
             return self._values(source, None, None).shape[1] > 1

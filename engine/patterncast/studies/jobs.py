@@ -43,7 +43,7 @@ class Setup:
     def of(cls, study: Study, inputs: Inputs) -> "Setup":
         history, asked = inputs.history(study), study.simulation
         with located("model"):
-            settings = _settings(study, history)
+            settings = _settings(study, history, inputs)
         past, keywords = _factors(study, inputs)
         with located("data"):
             after = int(local_days(clean_series(history.iloc[:, 0], "The history").index)[-1]) + 1
@@ -111,8 +111,11 @@ def _change(table: Changing, name: str, study: Study, inputs: Inputs) -> Change:
     return Change(**keywords)
 
 
-def _settings(study: Study, history: pd.DataFrame) -> dict[str, Any]:
-    settings = resolved(Settings(**study.model), history.attrs)
+def _settings(study: Study, history: pd.DataFrame, inputs: Inputs) -> dict[str, Any]:
+    asked = Settings(**study.model)
+    if isinstance(asked.coefficients, str):
+        asked.coefficients = inputs.file(asked.coefficients)
+    settings = resolved(asked, history.attrs)
     for key in ("level_factors", "chain", "features"):
         for name in getattr(settings, key):
             _check_factor(key, name, study)

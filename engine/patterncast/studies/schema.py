@@ -212,5 +212,7 @@ class Study(Table):
     @classmethod
     def _settings_of_a_model(cls, table: dict[str, Any]) -> dict[str, Any]:
         check_keys(table, [field.name for field in dataclasses.fields(Settings)])
-        resolved(Settings(**table), {})
+        if not isinstance(table.get("coefficients", ""), str):
+            raise PatterncastError('`coefficients` names a file, as in coefficients = "ours.json".')
+        resolved(dataclasses.replace(Settings(**table), coefficients=None), {})
         return table

@@ -42,7 +42,7 @@ def gather(measured: Measured, fuels: FloatArray, days: IntArray, n_weeks: int) 
 
 
 def net_of_fuel(measured: Measured, fuels: FloatArray, response: FloatArray) -> FloatArray:
-    """The slow states, less the fuels' part of the level. Only the rest bends days, so a dearer fuel lifts every hour."""
+    """The slow states, less the fuels' part of the level. Only the rest bends days, so dearer fuel lifts all hours."""
     return np.array([smooth(measured.daily[LEVEL] - response @ fuels), *measured.slow[1:]])
 
 

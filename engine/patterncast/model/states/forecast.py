@@ -19,7 +19,7 @@ from patterncast.compute import FloatArray
 from patterncast.model.states.evidence import HALF_LIVES, Evidence
 
 Array = Any
-# Each factor's half-lives in weeks: of its speed, and of the factor itself. The last one gathers pace, as a crisis does.
+# Each factor's half-lives in weeks: of its speed, and of the factor itself. The last gathers pace, as a crisis does.
 FACTORS = np.array([(0.01, 2), (0.01, 13), (4, 104)])
 MEMORY = 0.5 ** (1 / FACTORS)
 FURTHEST = 2.3  # departures bend towards this, so that a few paths cannot carry the mean away

@@ -63,9 +63,7 @@ def run_filter(weekly: FloatArray, days: FloatArray, regressors: FloatArray, pri
     variance[:, SEASON:RESPONSES] = (season[:, None] / overtones) ** 2
     mean[:, RESPONSES:], variance[:, RESPONSES:] = prior[0], prior[1] ** 2
     loadings = np.column_stack([np.ones((len(days), SEASON)), harmonics(days, HARMONICS), regressors])
-    fit = _filter(
-        weekly, loadings, *(np.ascontiguousarray(part.T) for part in (memory, shock)), noise**2, mean, variance
-    )
+    fit = _filter(weekly, loadings, memory.T.copy(), shock.T.copy(), noise**2, mean, variance)
     weight = np.exp(_TEMPERING * (fit - fit.max()))
     return Filtered(weight / weight.sum(), memory, mean, variance)
 

@@ -4,7 +4,7 @@ Each series is forecast from many past days. The score is the pinball loss of th
 that followed. Its logarithm is summed over the series, so a quiet market counts as much as a wild one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +12,17 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtri
 
-from patterncast.clock.profiles import Profiles
 from patterncast.compute import FloatArray
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
+from patterncast.model.states.coefficients import as_text, read_coefficients
 from patterncast.model.states.evidence import Evidence, by_week, gather, regressors_of
 from patterncast.model.states.forecast import SHAPES, departure, loadings, weigh
+from patterncast.model.states.markets import Series
 from patterncast.model.states.measures import DIP, LEVEL, STATES, Scales
+from patterncast.model.states.scale import base_of
 
 LEAST_DAYS = 365  # before a series' first origin
+FEW_YEARS = 40  # of all series together; with fewer, the shipped coefficients are likely to do better
 _WEEKS, _STEP_DAYS = 104, 23
 _SHORT_HISTORIES = (60, 180, 450)  # every fourth origin sees only so many days, as some users' models will
 # Each score's weight, and its stretches of weeks ahead as (first, end).
@@ -42,21 +45,47 @@ class Trials:
     outcome: list[FloatArray]  # per state, (origin, week): its mean less the regressors' part; NaN if unknown
 
 
-def trials(history: Profiles, weight: float = 1.0, shaped: bool = True) -> Trials:
-    values, days = history.values, history.timeline.days
+def pool(series: Sequence[Series], advance: Callable[[float], None]) -> tuple[str, list[Series]]:
+    """Return the text of a file of coefficients, and the series that were long enough to count."""
+    used, tried = [], []
+    for number, one in enumerate(series, 1):
+        if (own := trials(one)).evidence:
+            used.append(one)
+            tried.append(own)
+        else:
+            warn(f'"{one.name}" is left out: a series needs {LEAST_DAYS + 28} days, without long gaps.')
+        advance(0.4 * number / len(series))
+    if not used:
+        raise PatterncastError(f"No series has {LEAST_DAYS + 28} days. Give a folder with years of several markets.")
+    if (years := sum(one.history.complete.sum() for one in used) / 365) < FEW_YEARS:
+        warn(
+            f"These markets hold {years:.0f} years in all. Coefficients from fewer than {FEW_YEARS} tend to be too "
+            "sure: compare backtests with and without them."
+        )
+    states = dict(read_coefficients(None)["states"])  # they stand for a state that no series has
+    for state in range(max(len(own.evidence) for own in tried)):
+        states[STATES[state]] = fit_state(tried, state)
+        advance(0.55 + 0.15 * state)
+    return as_text(states, [one.name for one in used]), used
+
+
+def trials(series: Series) -> Trials:
+    history = series.history
+    base = 0 if series.is_price else base_of(history.values)
+    values, days = history.values - base, history.timeline.days
     rows: list[list[tuple[Evidence, FloatArray]]] = [[] for _ in STATES]
     for number, origin in enumerate(range(LEAST_DAYS, len(days) - 27, _STEP_DAYS)):
         first = max(origin - _SHORT_HISTORIES[number // 4 % 3], 0) if number % 4 == 3 else 0
         if history.complete[origin - 60 : origin].mean() < 0.75:
             continue
-        scales = Scales.of(values[first:origin], shaped)
+        scales = Scales.of(values[first:origin], shaped=base == 0)
         past, around = scales.measure(values[first:origin]), scales.measure(values[origin - 60 : origin + 7 * _WEEKS])
         for state, evidence in enumerate(gather(past, np.empty((0, origin - first)), days[first:origin], _WEEKS)):
             after = (around.daily[state] - evidence.response @ regressors_of(state, around.slow))[60:]
             weekly = by_week(after[: len(after) // 7 * 7])
             rows[state].append((evidence, np.pad(weekly, (0, _WEEKS - len(weekly)), constant_values=np.nan)))
     stacked = [Evidence(*map(np.array, zip(*(evidence for evidence, _ in own), strict=True))) for own in rows if own]
-    return Trials(weight, stacked, [np.array([outcome for _, outcome in own]) for own in rows if own])
+    return Trials(series.weight, stacked, [np.array([outcome for _, outcome in own]) for own in rows if own])
 
 
 def fit_state(series: Sequence[Trials], state: int) -> dict[str, Any]:

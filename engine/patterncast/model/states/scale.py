@@ -36,6 +36,12 @@ class Scale:
         return self.from_log(smooth(self.to_log(day_sizes(profiles))))
 
 
+def base_of(values: FloatArray) -> float:
+    """A factor that is never negative stays so. Any other is measured from well below its lowest value."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    return 0.0 if low >= 0 and high > 0 else low - 3 * (high - low or 1.0)
+
+
 def day_sizes(profiles: FloatArray) -> FloatArray:
     """The mean absolute value: unlike the mean, it stays a scale when prices turn negative."""
     return np.abs(profiles).mean(-1)
