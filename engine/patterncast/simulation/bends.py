@@ -35,13 +35,14 @@ def build_bender(stage: Stage, shapes: Sequence[FloatArray], usable: BoolArray) 
     """From each area's (day, slot) shapes, of which the `usable` days are sources."""
     measured, swing_scale, n_slots = stage.measured, stage.classifier.scales.swing, shapes[0].shape[1]
     closes, levels = shapes[0][:, -(n_slots // 24) :].mean(1), stage.classifier.levels(measured)
+    openings = shapes[0][:, : n_slots // 12].mean(1)
     before = np.append(np.nan, closes[:-1])
     swing = swing_scale.from_log(measured.slow[SWING]) if swing_scale else np.ones(len(closes))
     dip = measured.slow[DIP] if swing_scale else np.zeros(len(closes))
-    traits = np.column_stack([swing, dip, measured.median, before, closes, _lowest(shapes[0])])[usable]
+    traits = np.column_stack([swing, dip, measured.pivot, before, openings, closes, _lowest(shapes[0])])[usable]
     fade, sizes = _fade(shapes[0], before, stage.labels), levels * np.exp(stage.past_effect())
     parts = [
-        (measured.median[usable], _lowest(own)[usable], noon_bell(n_slots), fade, bounds(own * sizes[:, None]))
+        (measured.pivot[usable], _lowest(own)[usable], noon_bell(n_slots), fade, bounds(own * sizes[:, None]))
         for own in shapes
     ]
     bendings = [Bending(*(part.astype(np.float32) for part in own)) for own in parts]

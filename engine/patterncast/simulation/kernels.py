@@ -16,7 +16,7 @@ from patterncast.model.states.measures import MOST_STRETCH
 
 NUMBER, WHOLE, DAYS = 0, 1, 2  # columns of the keys
 TRIES = 5
-OWN_SWING, OWN_DIP, PIVOT, CLOSE_BEFORE, CLOSE, LOWEST = range(6)  # the traits of a source day
+OWN_SWING, OWN_DIP, PIVOT, CLOSE_BEFORE, OPENING, CLOSE, LOWEST = range(7)  # the traits of a source day
 _DAY, _STATES = np.uint64(1), np.uint64(2)  # streams of a key; each slow state takes one
 _FORGETTING, _SPAN = np.float32(1 - MEMORY), np.float32(2**16)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -234,6 +234,7 @@ def bend(
 
     `closed` is how the day before the first closed, over each path's level. `last` holds the bell and the fade at the
     end of a day. The carry is how much higher the path's day before closed than the source's own day before.
+    It also takes back part of the stretch of the step at midnight, which in markets grows as the root of the swing.
     """
     bends, today = np.empty((sources.shape[1], len(sources), 3), np.int16), np.empty((3, sources.shape[1]), np.float32)
     most, one, unit = np.float32(MOST_STRETCH), np.float32(1), np.float32(UNIT)
@@ -247,6 +248,7 @@ def bend(
             lift = min(max(dip[day, path] - stretch * own[OWN_DIP, path], -most), most)
             plus = own[PIVOT, path] * (one - stretch) + lift * last[0]
             carry = closed[path] - max(plus + stretch * own[CLOSE_BEFORE, path], own[LOWEST, path])
+            carry += (np.sqrt(stretch) - stretch) * (own[OPENING, path] - own[CLOSE_BEFORE, path])
             carry = min(max(carry, -one), one) if carry == carry else np.float32(0)
             closed[path] = max(plus + stretch * own[CLOSE, path] + carry * last[1], own[LOWEST, path])
             today[STRETCH, path], today[LIFT, path], today[CARRY, path] = stretch * unit, lift * unit, carry * unit

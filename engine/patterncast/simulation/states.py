@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.model.patterns.context import LAG_WEEKS
 from patterncast.model.stage import Stage
 from patterncast.model.states.forecast import MEMORY, departure
 from patterncast.model.states.measures import DIP, LEVEL, SPIKES, SWING
 from patterncast.simulation import kernels
 
-_SPIKE_SHARES = (0.002, 0.7)  # of days
-_MOST_TILT = 1.0  # a few past spikes cannot stand for many more
+_SPIKE_SHARE = 0.2  # added to the path's share and to the source days', since a share of few spikes is mostly chance
 
 
 class States(NamedTuple):
@@ -22,7 +22,7 @@ class States(NamedTuple):
     swing: FloatArray  # over the level
     dip: FloatArray
     spike_odds: FloatArray  # over those of the source days
-    weekly: FloatArray  # (state, week, path), in the middle of each week and without the fuels
+    weekly: FloatArray  # (state, week, path), as the transitions of each week see them
 
 
 class StateMover:
@@ -43,17 +43,17 @@ class StateMover:
         for state, forecast in list(enumerate(stage.forecasts))[1:]:
             for regressor, response in enumerate(forecast.response.tolist()):
                 ends[state] += response * ends[regressor]
-        weekly = (ends[:SPIKES, :-1] + ends[:SPIKES, 1:]) / 2
+        weekly = ends[:SPIKES, np.maximum(np.arange(ends.shape[1] - 1) + 1 - LAG_WEEKS, 0)]
 
         ones = np.ones((n_days, len(keys)), np.float32)
         logs = kernels.by_day(ends[LEVEL], n_days) + self._fuel_terms(keys, salt, fuels)
         level = scales.level.from_log(logs) if stage.settings.level else ones * scales.level.typical
         if scales.swing is None:
             return States(level, ones, 0 * ones, ones, weekly)
-        shares = np.clip(ends[SPIKES], *_SPIKE_SHARES)
-        odds = kernels.by_day(shares / (1 - shares), n_days) * ((1 - spike_share) / (spike_share + 1e-6))[:, None]
+        odds = kernels.by_day(np.clip(ends[SPIKES], 0, 1) + _SPIKE_SHARE, n_days)
+        odds /= spike_share[:, None] + _SPIKE_SHARE
         swing, dip = kernels.by_day(scales.swing.from_log(ends[SWING]), n_days), kernels.by_day(ends[DIP], n_days)
-        return States(level, swing, dip, np.clip(odds, 1 / _MOST_TILT, _MOST_TILT, out=odds), weekly)
+        return States(level, swing, dip, odds, weekly)
 
     def _fuel_terms(self, keys: IntArray, salt: np.uint64, fuels: Sequence[FloatArray]) -> FloatArray | int:
         """How far the level answers a move of a fuel is uncertain, so each path has its own response."""

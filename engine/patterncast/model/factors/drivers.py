@@ -95,9 +95,9 @@ def _departures(features: Sequence[Feature], statistics: FloatArray, norms: Floa
     return departures
 
 
-def usual_range(values: FloatArray) -> tuple[float, float]:
+def usual_range(values: FloatArray, outer: float = 0.01) -> tuple[float, float]:
     known = values[~np.isnan(values)]
-    for share in (0.01, 0) if len(known) else ():  # rare outages lie outside the quantiles
+    for share in (outer, 0) if len(known) else ():  # rare outages lie outside the quantiles
         low, high = np.quantile(known, [share, 1 - share])
         if low < high:
             return low, high

@@ -30,7 +30,7 @@ class Classifier:
     def levels(self, measured: Measured) -> FloatArray:
         if self.separate_level:
             return self.scales.level.from_log(measured.slow[LEVEL])
-        return np.full(measured.median.shape, self.scales.level.typical)
+        return np.full(measured.pivot.shape, self.scales.level.typical)
 
     def shapes(self, values: FloatArray, measured: Measured) -> FloatArray:
         """What is left of each day without the slow states."""

@@ -10,6 +10,8 @@ from patterncast.model.factors.drivers import to_bins, usual_range
 from patterncast.model.patterns.clustering import UNKNOWN
 
 MEMORY = 0.5 ** (1 / 7)  # what a day leaves of the recent dearness
+LAG_WEEKS = 2  # a later state would hold much of the very day whose pattern it is to foretell
+_OUTER = 0.1  # the share of days at each end of a state that count alike; paths often go beyond its past
 
 
 @dataclass(frozen=True)
@@ -33,5 +35,8 @@ def find_context(states: FloatArray, labels: IntArray, means: FloatArray) -> tup
     recent = np.append(0, lfilter([1 - MEMORY], [1, -MEMORY], np.where(known, dearness[labels], 0)))
     low, high = usual_range(recent)
     dearness, recent = (dearness - low) / (high - low), (recent - low) / (high - low)
-    context = Context(np.reshape([usual_range(state) for state in states], (-1, 2)), dearness, float(recent[-1]))
-    return context, np.vstack([context.bins(states), to_bins(recent[:-1])])
+    context = Context(
+        np.reshape([usual_range(state, _OUTER) for state in states], (-1, 2)), dearness, float(recent[-1])
+    )
+    earlier = np.pad(states, ((0, 0), (7 * LAG_WEEKS, 0)), mode="edge")[:, : len(labels)]
+    return context, np.vstack([context.bins(earlier), to_bins(recent[:-1])])

@@ -27,6 +27,7 @@ SHAPES = {
     "mix": (3, len(HALF_LIVES) + 1),  # (power of the horizon, recent mean or own forecast)
     "moves": (3, 2),  # (momentum, trend or drift; quick or slow to arrive)
     "persistence": (),
+    "inflation": (),  # per year
     "season": (3,),
     "factors": (len(FACTORS),),
     "spread": (9,),
@@ -71,6 +72,9 @@ def weigh(xp: Any, evidence: Evidence, coefficients: Mapping[str, Array]) -> tup
     arriving = 1 - np.exp(-weeks / np.array([[6], [40]]))
     trust = 2 / (1 + xp.exp(-2 * coefficients["persistence"] * (persistent - 0.3)))
     centre = centre + trust[..., None] * (moves @ coefficients["moves"] @ arriving)
+    ages = np.minimum(np.array(HALF_LIVES) / 253, evidence.years[..., None] / 2)  # of the recent means, in years
+    like_a_price = usual**4 / (usual**4 + 0.05**4)
+    centre = centre + coefficients["inflation"] * like_a_price[..., None] * (ages @ shares[:, :-1].T + weeks / 52)
     more, when_restless, last_year = coefficients["season"]
     centre = (
         centre + evidence.season * (1 + more + when_restless * restless[..., None]) + last_year * evidence.last_year

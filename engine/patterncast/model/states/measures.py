@@ -27,7 +27,7 @@ _SPIKE = 2.5  # swings above the day's median
 class Measured:
     daily: FloatArray  # (state, ..., day)
     slow: FloatArray
-    median: FloatArray  # (..., day), over the level
+    pivot: FloatArray  # (..., day): what stays put when a day is stretched, over the level
 
 
 @dataclass(frozen=True)
@@ -63,21 +63,22 @@ class Scales:
         slow_level = slow(LEVEL, level)
         size = self.level.from_log(slow_level)
         bell = noon_bell(values.shape[-1])
-        dip = np.einsum("...s,s->...", np.clip(values, -highest, 1.5 * highest), bell / (bell @ bell)) / size
+        calm = np.clip(values, -highest, 1.5 * highest)
+        dip = np.einsum("...s,s->...", calm, bell / (bell @ bell)) / size
         slow_dip = slow(DIP, dip)
-        swing = self.swing.to_log(_swings(np.sort(values - (slow_dip * size)[..., None] * bell)) / size)
+        swing = self.swing.to_log(_swings(np.sort(calm - (slow_dip * size)[..., None] * bell)) / size)
         slow_swing = slow(SWING, swing)
         peak = (ordered[..., -1] - median) / size / np.maximum(self.swing.from_log(slow_swing), self.swing.typical / 2)
         spikes = np.where(np.isnan(peak), np.nan, peak > _SPIKE)
         slow_states = [slow_level, slow_swing, slow_dip, slow(SPIKES, spikes)]
-        return Measured(np.array([level, swing, dip, spikes]), np.array(slow_states), median / size)
+        return Measured(np.array([level, swing, dip, spikes]), np.array(slow_states), (1 + median / size) / 2)
 
     def restated(self, shapes: FloatArray, measured: Measured, dip: float) -> FloatArray:
         """What days over their level would have been in weeks of the typical swing, and of this dip."""
         if self.swing is None:
             return shapes
         stretch = self.swing.typical / self.swing.from_log(measured.slow[SWING])
-        stretch, pivot = np.clip(stretch, 1 / MOST_STRETCH, MOST_STRETCH)[..., None], measured.median[..., None]
+        stretch, pivot = np.clip(stretch, 1 / MOST_STRETCH, MOST_STRETCH)[..., None], measured.pivot[..., None]
         lift = dip - stretch * measured.slow[DIP][..., None]
         return pivot + stretch * (shapes - pivot) + lift * noon_bell(shapes.shape[-1])
 

@@ -18,11 +18,12 @@ from patterncast.model.states.coefficients import as_text, read_coefficients
 from patterncast.model.states.evidence import Evidence, by_week, gather, regressors_of
 from patterncast.model.states.forecast import SHAPES, departure, loadings, weigh
 from patterncast.model.states.markets import Series
-from patterncast.model.states.measures import DIP, LEVEL, STATES, Scales
+from patterncast.model.states.measures import DIP, LEVEL, STATES, SWING, Scales
 from patterncast.model.states.scale import base_of
 
 LEAST_DAYS = 365  # before a series' first origin
 FEW_YEARS = 40  # of all series together; with fewer, the shipped coefficients are likely to do better
+INFLATION = 0.02  # of the level, per year: what most central banks aim at
 _WEEKS, _STEP_DAYS = 104, 23
 _SHORT_HISTORIES = (60, 180, 450)  # every fourth origin sees only so many days, as some users' models will
 # Each score's weight, and its stretches of weeks ahead as (first, end).
@@ -33,6 +34,8 @@ _SCORES = (
     (0.05, [(60, 73), (88, 101)]),
 )
 _LEVELS = np.array([0.025, 0.1, 0.25, 0.42, 0.58, 0.75, 0.9, 0.975])
+# Of the level's factors. A fit is too sure of markets that it has not met, and source days add some quick moves.
+_WIDER = (0.9, 1.2, 1.2)
 _RIDGE = {"mix": 3e-4, "moves": 2e-3, "persistence": 1e-3, "season": 5e-4, "spread": 2e-3, "long_term": 5e-3}
 
 
@@ -62,9 +65,12 @@ def pool(series: Sequence[Series], advance: Callable[[float], None]) -> tuple[st
             f"These markets hold {years:.0f} years in all. Coefficients from fewer than {FEW_YEARS} tend to be too "
             "sure: compare backtests with and without them."
         )
-    states = dict(read_coefficients(None)["states"])  # they stand for a state that no series has
-    for state in range(max(len(own.evidence) for own in tried)):
-        states[STATES[state]] = fit_state(tried, state)
+    states = {}
+    for state, name in enumerate(STATES):
+        if having := [own for own in tried if state < len(own.evidence)]:
+            states[name] = fit_state(having, state)
+        else:  # flat days and solar output have a level alone
+            states[name] = read_coefficients(None)["states"][name]
         advance(0.55 + 0.15 * state)
     return as_text(states, [one.name for one in used]), used
 
@@ -99,7 +105,6 @@ def fit_state(series: Sequence[Trials], state: int) -> dict[str, Any]:
             "Fitting coefficients needs JAX. Install patterncast with its extra `events`."
         ) from error
 
-    series = [own for own in series if state < len(own.evidence)]
     evidence = Evidence(*map(np.concatenate, zip(*(own.evidence[state] for own in series), strict=True)))
     weekly = np.concatenate([own.outcome[state] for own in series])
     member = np.repeat(np.eye(len(series)), [len(own.outcome[state]) for own in series], axis=1)  # (series, origin)
@@ -116,11 +121,12 @@ def fit_state(series: Sequence[Trials], state: int) -> dict[str, Any]:
     start, unpack = ravel_pytree({name: np.zeros(shape) for name, shape in SHAPES.items()})
     free = np.ones(SHAPES["moves"])
     free[1] = state == DIP  # only there have trends carried over to other families of markets
-    free[2] = state != LEVEL  # whether prices rose or fell in these years says nothing of the next ones
+    free[2] = state > SWING  # whether prices rose or fell in these years says nothing of the next ones
+    fixed = {"inflation": INFLATION * (state == LEVEL)}
 
     def loss(flat: Any) -> Any:
         coefficients = unpack(flat)
-        centre, shocks, tails = weigh(jnp, evidence, coefficients | {"moves": coefficients["moves"] * free})
+        centre, shocks, tails = weigh(jnp, evidence, coefficients | fixed | {"moves": coefficients["moves"] * free})
         spread = jnp.sqrt(shocks**2 @ variances + noise)[..., None]
         away = departure(jnp, ndtri(_LEVELS), spread, tails[:, :1, None], tails[:, 1:, None])
         miss = (outcome - centre @ of_ends.T)[..., None] - away
@@ -131,4 +137,6 @@ def fit_state(series: Sequence[Trials], state: int) -> dict[str, Any]:
 
     both = jax.jit(jax.value_and_grad(loss))
     best = minimize(lambda flat: [np.array(part, float) for part in both(flat)], start, jac=True, method="L-BFGS-B")
-    return {name: np.array(value, float).round(3).tolist() for name, value in unpack(best.x).items()}
+    found = unpack(best.x) | fixed
+    found["factors"] += np.log(_WIDER) * (state == LEVEL)
+    return {name: np.array(value, float).round(3).tolist() for name, value in found.items()}
