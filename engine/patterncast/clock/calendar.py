@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import holidays
 import numpy as np
@@ -31,7 +32,7 @@ class Calendar:
 
     def is_holiday(self, days: IntArray) -> BoolArray:
         stamps = dates(days)
-        public = np.array(list(self._public(stamps.year.unique().tolist())), dtype="datetime64[D]")
+        public = np.array([day for year in np.unique(stamps.year) for day in _days_off(self, year)], "datetime64[D]")
         once = np.array([day for day in self.extra_days if len(day) > 5], dtype="datetime64[D]")
         yearly = [int(day.replace("-", "")) for day in self.extra_days if len(day) == 5]
         dated = np.concatenate([public, once]).astype(np.int64)
@@ -57,6 +58,11 @@ class Calendar:
                 ) from error
             advice = f"Choose from {', '.join(known[country])}" if known[country] else "Leave it out"
             raise PatterncastError(f"{country} has no `subdivision` {self.subdivision!r}. {advice}.") from error
+
+
+@lru_cache(1024)
+def _days_off(calendar: Calendar, year: int) -> tuple[datetime.date, ...]:
+    return tuple(calendar._public([int(year)]))
 
 
 def _extra_day(day: DateLike) -> str:

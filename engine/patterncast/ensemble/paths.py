@@ -10,7 +10,7 @@ from patterncast.clock.timeline import Timeline
 from patterncast.compute import BoolArray, FloatArray, IntArray, in_blocks
 from patterncast.ensemble import recipe
 
-BLOCK = 256  # paths
+BLOCK = 272  # paths; with a power of two, the rows of an array would compete for the same places in the cache
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,9 @@ class Paths:
         cell = timeline.day * timeline.n_slots + timeline.slot
         counts = np.bincount(cell, counted, timeline.n_days * timeline.n_slots).reshape(timeline.n_days, -1)
         sums, slot_counts = np.zeros((len(self), period_of_day.max() + 1)), counts.astype(np.float32)
-        in_blocks(lambda rows: recipe.add(sums[rows], self._recipe(rows), slot_counts, period_of_day), len(self), BLOCK)
+        by_day = slot_counts, period_of_day
+        outline = np.column_stack([self.shapes.min(1), self.shapes.max(1), self.shapes.sum(1)])
+        in_blocks(lambda rows: recipe.add(sums[rows], self._recipe(rows), *by_day, outline), len(self), 2 * BLOCK)
         sums /= np.bincount(period_of_day + 1, counts.sum(1))[1:]
         return sums
 

@@ -88,12 +88,26 @@ def fill(values: FloatArray, recipe: Recipe, first: int, starts: IntArray, slots
 
 
 @vectorised
-def add(sums: FloatArray, recipe: Recipe, counts: FloatArray, period_of_day: IntArray) -> None:
-    """Add each value to its (path, period) sum, as often as its (day, slot) counts."""
-    for day in range(len(counts)):
-        if period_of_day[day] >= 0:
-            for path in range(len(sums)):
-                source, terms, total = recipe.source_day[path, day], _terms(recipe, path, day), np.float32(0)
-                for slot in range(24 * len(recipe.hour)):
-                    total += counts[day, slot] * _value(recipe, terms, source, day, slot)
+def add(sums: FloatArray, recipe: Recipe, counts: FloatArray, period_of_day: IntArray, outline: FloatArray) -> None:
+    """Add each value to its (path, period) sum, as often as its (day, slot) counts.
+
+    `outline` holds the lowest, the highest and the sum of each source day's shape. With those, a day that is plain and
+    stays clear of every limit needs no loop over its slots.
+    """
+    n_slots, zero = 24 * len(recipe.hour), np.float32(0)
+    plain = ((counts != 1) | (recipe.gain != 1) | (recipe.shift != 0)).sum(1) == 0
+    noon, night, bell_sum, fade_sum = recipe.bell.max(), recipe.bell.min(), recipe.bell.sum(), recipe.fade.sum()
+    for path in range(len(sums)):
+        for day in range(len(counts)):
+            if period_of_day[day] >= 0:
+                source, terms = recipe.source_day[path, day], _terms(recipe, path, day)
+                times, lift, carry, plus, low, high = terms
+                least = plus + times * outline[source, 0] + min(lift * noon, lift * night) + min(carry, zero)
+                most = plus + times * outline[source, 1] + max(lift * noon, lift * night) + max(carry, zero)
+                if plain[day] and times >= 0 and least >= max(low, recipe.floor) and most <= min(high, recipe.cap):
+                    total = times * outline[source, 2] + lift * bell_sum + carry * fade_sum + plus * np.float32(n_slots)
+                else:
+                    total = zero
+                    for slot in range(n_slots):
+                        total += counts[day, slot] * _value(recipe, terms, source, day, slot)
                 sums[path, period_of_day[day]] += total

@@ -142,9 +142,8 @@ def _fit_transitions(
 def day_numbers(settings: Settings, days: IntArray) -> FloatArray:
     """What the daily transitions know of the calendar on consecutive days, as (day, number)."""
     types = calendar_of(settings).day_types(np.arange(days[0] - 1, days[-1] + 2))
-    return np.column_stack(
-        [weekday(days), types[1:-1], types[:-2] != WORKING, types[2:] != WORKING, harmonics(days, 1)]
-    )
+    season = harmonics(days // 28 * 28 + 14, 1)  # by four weeks, so that few days of a horizon differ
+    return np.column_stack([weekday(days), types[1:-1], types[:-2] != WORKING, types[2:] != WORKING, season])
 
 
 def week_numbers(settings: Settings, days: IntArray) -> FloatArray:

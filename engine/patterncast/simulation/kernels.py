@@ -41,7 +41,7 @@ def _field(bits: np.uint64, first: int, width: int) -> np.uint64:
 @compiled
 def _uniform(bits: np.uint64) -> np.float32:
     """In (0, 1), from the top 23 bits."""
-    return (np.float32(_field(bits, 41, 23)) + np.float32(0.5)) * np.float32(2.0**-23)
+    return (np.float32(np.int32(_field(bits, 41, 23))) + np.float32(0.5)) * np.float32(2.0**-23)
 
 
 @compiled
@@ -194,23 +194,28 @@ def pick_sources(
     Of a few candidates, it favours one whose (source, feature) places are near the path's own (feature, day, path)
     ones, and, if `opening` is given, one that opens as the day before closed.
     """
-    n_paths = len(bits[0])
+    n_paths, one = len(bits[0]), np.float32(1)
     sources, closed = np.empty(bits.shape, np.uint16), np.full(n_paths, last_closing, np.float32)
-    total, one = np.empty(TRIES, np.float32), np.float32(1)
+    groups, shares = np.empty(n_paths, np.uint32), np.empty(n_paths, np.float32)
+    total = np.empty(TRIES, np.float32)
     for day in range(len(sources)):
+        today, table = sources[day], candidates[day]
+        for path in range(n_paths):
+            shares[path] = spike_shares[day, np.uint8(patterns[day, path])]
+        for path in range(n_paths):
+            favoured, draw = shares[path] * spike_odds[day, path], np.float32(np.int32(_field(bits[day, path], 8, 16)))
+            spike = (draw + np.float32(0.5)) * (favoured + one - shares[path]) < favoured * _SPAN
+            groups[path] = 2 * patterns[day, path] + spike
         if not fresh[day]:
-            sources[day] = sources[day - 1] + np.uint16(1)
-        for path in range(n_paths * fresh[day]):
-            own, pattern = bits[day, path], np.uint8(patterns[day, path])
-            share = spike_shares[day, pattern]
-            favoured = share * spike_odds[day, path]
-            spike = (np.float32(_field(own, 8, 16)) + np.float32(0.5)) * (favoured + one - share) < favoured * _SPAN
-            group = np.uint64(2 * pattern + spike)
-            sources[day, path] = candidates[day, group, _field(own, 0, 8)]
-            if len(wanted) or len(opening):
-                own, running = _mix(own, _DAY), np.float32(0)
+            today[:] = sources[day - 1] + np.uint16(1)
+        elif not len(wanted) and not len(opening):
+            for path in range(n_paths):
+                today[path] = table[groups[path], _field(bits[day, path], 0, 8)]
+        else:
+            for path in range(n_paths):
+                own, running = _mix(bits[day, path], _DAY), np.float32(0)
                 for attempt in range(TRIES):
-                    source, unlike = candidates[day, group, _field(own, 8 * attempt, 8)], one
+                    source, unlike = table[groups[path], _field(own, 8 * attempt, 8)], one
                     for feature in range(len(wanted)):
                         unlike += (places[source, feature] - wanted[feature, day, path]) ** 2
                     if len(opening):
@@ -220,9 +225,9 @@ def pick_sources(
                 draw, chosen = _uniform(own) * running, 0
                 for attempt in range(TRIES - 1):
                     chosen += total[attempt] < draw
-                sources[day, path] = candidates[day, group, _field(own, 8 * chosen, 8)]
+                today[path] = table[groups[path], _field(own, 8 * chosen, 8)]
         for path in range(n_paths * (len(opening) > 0)):
-            closed[path] = closing[sources[day, path]]
+            closed[path] = closing[today[path]]
     return sources
 
 

@@ -103,7 +103,7 @@ class PatternModel(Settings):
         fitted, start_day = self._known_at(start, days)
         history = fitted.target.record.history.timeline
         timeline = history.between(history.end_day, start_day + days)
-        check_fits(9 * n_paths * timeline.n_days * (1 + len(fitted.factors)), "Lower `n_paths` or `days`.")
+        check_fits(n_paths * timeline.n_days * (15 + 9 * len(fitted.factors)), "Lower `n_paths` or `days`.")
         wanted = as_selectors(several(selectors))
         quoted = quotes if isinstance(quotes, Quotes | None) else Quotes(quotes)
         curve = (

@@ -78,13 +78,11 @@ class Rollout:
         wanted = np.nan_to_num(own, nan=0.5) * stage.drivers.likeness[: len(own), None, None].astype(np.float32)
         source_day = pool.pick(bits, pattern, states.spike_odds, wanted.transpose(0, 2, 1).copy())
         bends = pool.bender.bends(source_day, states) if pool.bender else None
-        level = states.level.T.copy()
+        level = states.level.T
         if len(positions):
             level *= np.exp(stage.drivers.effects(positions).sum(0))
         blank = self.blank.between(0, n_days)
-        return dataclasses.replace(
-            blank, pattern=pattern.T.copy(), source_day=source_day.T.copy(), level=level, bends=bends
-        )
+        return dataclasses.replace(blank, pattern=pattern.T, source_day=source_day.T, level=level, bends=bends)
 
     def effect(self, earlier: Mapping[str, Paths]) -> FloatArray:
         """The mean log effect of the factors on each day."""
@@ -94,9 +92,7 @@ class Rollout:
     def _walk(self, keys: IntArray, bits: IntArray, bins: IntArray, states: States) -> IntArray:
         chain, context = self.chain, self.stage.context
         tables = chain.chances, chain.successor, chain.pattern, chain.odds, chain.context_odds
-        dearness = np.resize(context.dearness, len(chain.pattern)).astype(
-            np.float32
-        )  # choices run through the days' patterns
+        dearness = np.resize(context.dearness.astype(np.float32), len(chain.pattern))  # choices cycle through patterns
         inputs = bins.transpose(0, 2, 1).copy(), context.bins(states.weekly), dearness, context.recent
         first = kernels.first_states(keys, self._salt, chain.start)
         return kernels.walk(bits, first, *tables, *inputs, self._pool.spike_shares, states.spike_odds)

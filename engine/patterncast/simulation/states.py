@@ -45,11 +45,14 @@ class StateMover:
                 ends[state] += response * ends[regressor]
         weekly = ends[:SPIKES, np.maximum(np.arange(ends.shape[1] - 1) + 1 - LAG_WEEKS, 0)]
 
-        ones = np.ones((n_days, len(keys)), np.float32)
-        logs = kernels.by_day(ends[LEVEL], n_days) + self._fuel_terms(keys, salt, fuels)
-        level = scales.level.from_log(logs) if stage.settings.level else ones * scales.level.typical
+        if fuels:
+            level = scales.level.from_log(kernels.by_day(ends[LEVEL], n_days) + self._fuel_terms(keys, salt, fuels))
+        else:
+            level = kernels.by_day(scales.level.from_log(ends[LEVEL]), n_days)
+        if not stage.settings.level:
+            level[:] = scales.level.typical
         if scales.swing is None:
-            return States(level, ones, 0 * ones, ones, weekly)
+            return States(level, np.ones_like(level), np.zeros_like(level), np.ones_like(level), weekly)
         odds = kernels.by_day(np.clip(ends[SPIKES], 0, 1) + _SPIKE_SHARE, n_days)
         odds /= spike_share[:, None] + _SPIKE_SHARE
         swing, dip = kernels.by_day(scales.swing.from_log(ends[SWING]), n_days), kernels.by_day(ends[DIP], n_days)

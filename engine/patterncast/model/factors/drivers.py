@@ -45,7 +45,8 @@ class Drivers:
 
 
 def to_bins(positions: FloatArray) -> IntArray:
-    return np.nan_to_num(np.clip(positions * N_BINS, 0, N_BINS - 1), nan=N_BINS).astype(np.uint8)
+    """NaN gets a bin of its own, after the last."""
+    return np.fmin(np.clip(positions * N_BINS, 0, N_BINS - 1), N_BINS).astype(np.uint8)
 
 
 def fit_drivers(

@@ -15,7 +15,7 @@ UNKNOWN = -1  # the pattern of a day with a gap
 MAX_PATTERNS = 48
 _MOST_AUTO = 12
 _BAND_HOURS = 2
-_SAMPLE = {"euclidean": 4000, "frequency": 4000, "dtw": 400}  # the centres settle long before these counts
+_SAMPLE, _DTW_SAMPLE = 250, 400  # rows for each pattern, and in all; the centres have settled by then
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def find_patterns(
     """Cluster the (row, slot) shapes that have no NaN. There are fewer patterns than asked if shapes repeat."""
     shapes = shapes[~np.isnan(shapes).any(1)]
     features = _features(shapes, distance, slots_per_hour)
-    sample = features[np.random.default_rng(seed).permutation(len(features))[: _SAMPLE[distance]]]
+    size = _DTW_SAMPLE if distance == "dtw" else _SAMPLE * (_MOST_AUTO if count == "auto" else max(count, 6))
+    sample = features[np.random.default_rng(seed).permutation(len(features))[:size]]
     distinct = len(np.unique(sample.round(6), axis=0))
     if count == "auto":
         count = _best_count(sample, min(_MOST_AUTO, distinct, len(sample) // 4), seed)
@@ -88,8 +89,9 @@ def _centres(sample: FloatArray, count: int, distance: Distance, seed: int) -> F
         band = {"global_constraint": "sakoe_chiba", "sakoe_chiba_radius": _BAND_HOURS}
         options = {"metric": "dtw", "metric_params": band, "n_init": 2, "max_iter": 8, "max_iter_barycenter": 4}
     else:
-        options = {"n_init": 4, "max_iter": 40}
-    with threadpool_limits(1):  # the order of a parallel sum would change the last digits
+        options = {"n_init": 3, "max_iter": 40}
+    # The order of a parallel sum would change the last digits. tslearn prints arrays to itself, to tell their kind.
+    with threadpool_limits(1), np.printoptions(threshold=0, edgeitems=1):
         fitted = TimeSeriesKMeans(count, random_state=seed, **options).fit(sample[..., None])
     if getattr(fitted, "cluster_centers_", None) is None or not np.isfinite(fitted.inertia_):
         raise PatterncastError(f"The history does not hold {count} different patterns. Lower `n_patterns`.")

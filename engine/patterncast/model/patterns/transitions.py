@@ -13,10 +13,11 @@ from patterncast.model.patterns.clustering import MAX_PATTERNS, UNKNOWN
 
 _HALF_LIFE_DAYS = 300
 _OLDEST = 0.02  # the weight that a day keeps for good
-_MOST_ROUNDS = 80
+_MOST_ROUNDS = 45
 _LEAST_ROWS = 8
+_MANY_ROWS = 20_000  # for fewer, threads gain less than they cost by spinning afterwards
 _PRIOR_DAYS = 8  # each row of counts starts with this many days, shared out as the patterns are overall
-_SETTINGS = {"max_depth": 3, "eta": 0.2, "min_child_weight": 3, "lambda": 5, "max_bin": 32, "max_cat_to_onehot": 1}
+_SETTINGS = {"max_depth": 3, "eta": 0.35, "min_child_weight": 3, "lambda": 5, "max_bin": 32, "max_cat_to_onehot": 1}
 
 
 @dataclass(frozen=True)
@@ -37,19 +38,21 @@ class TransitionModel:
 
     @cached_property
     def booster(self) -> xgboost.Booster:
-        return xgboost.Booster({"nthread": thread_count()}, model_file=bytearray(self.trees.tobytes()))
+        return xgboost.Booster({"nthread": 1}, model_file=bytearray(self.trees.tobytes()))
 
     def chances(self, patterns: IntArray, calendar: FloatArray, bins: IntArray) -> FloatArray:
         """Return (row, pattern) chances for (row, input) inputs."""
         if not len(self.trees):
             return np.exp(self.counted[patterns[:, 0]], dtype=np.float32)
+        self.booster.set_param("nthread", thread_count() if len(patterns) > _MANY_ROWS else 1)
         return self.booster.inplace_predict(_rows(patterns, calendar, bins), base_margin=self.counted[patterns[:, 0]])
 
     def table(self, states: IntArray, calendar: FloatArray) -> FloatArray:
         """Return (day, state, pattern) chances, with every feature in bin 0."""
+        calendar, place = np.unique(calendar, axis=0, return_inverse=True)
         patterns, days = np.tile(states, (len(calendar), 1)), np.repeat(calendar, len(states), axis=0)
         chances = self.chances(patterns, days, np.zeros((len(days), self.n_features), np.uint8))
-        return chances.reshape(len(calendar), len(states), self.n_patterns)
+        return chances.reshape(len(calendar), len(states), self.n_patterns)[place.ravel()]
 
     def odds(self) -> FloatArray:
         """Return what multiplies the table's chances, as (feature, bin, pattern)."""
@@ -93,7 +96,7 @@ def fit_transitions(
         matrix(~held, ~held),
         _MOST_ROUNDS,
         evals=[(matrix(held, ~held), "held")],
-        early_stopping_rounds=8,
+        early_stopping_rounds=5,
         verbose_eval=False,
     )
     booster = xgboost.train(settings, matrix(slice(None), slice(None)), trial.best_iteration + 1)
