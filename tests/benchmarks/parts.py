@@ -1,12 +1,15 @@
 """What each part of the model adds, the transitions above all, and how the model fares in calm years and in crises."""
 
 from functools import partial
+from unittest.mock import patch
 
 import holidays
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from patterncast.model import stage
+from patterncast.model.patterns.context import find_context
 from tests.benchmarks.cases import (
     chosen_cases,
     on_score_scale,
@@ -21,11 +24,24 @@ from tests.benchmarks.cases import (
 )
 from tests.benchmarks.families import fitted
 
+
+def without_context(case, **settings):
+    """A model whose transitions see neither the slow states nor the last weeks' patterns."""
+
+    def blind(*arguments):
+        context, bins = find_context(*arguments)
+        return context, 0 * bins
+
+    with patch.object(stage, "find_context", blind):
+        return fitted(case, **settings)
+
+
 FULL = "full model"
 # A variant is a name, and a function from a case to a fitted model.
 TRANSITION_VARIANTS = {
     FULL: fitted,
-    "independent patterns": partial(fitted, lags=0),
+    "last days only": without_context,
+    "independent patterns": partial(without_context, lags=0),
     "one pattern": partial(fitted, n_patterns=1),
 }
 OTHER_VARIANTS = {

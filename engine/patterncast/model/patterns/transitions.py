@@ -44,7 +44,7 @@ class TransitionModel:
         """Return (row, pattern) chances for (row, input) inputs."""
         if not len(self.trees):
             return np.exp(self.counted[patterns[:, 0]], dtype=np.float32)
-        self.booster.set_param("nthread", thread_count() if len(patterns) > _MANY_ROWS else 1)
+        self.booster.set_param({"nthread": thread_count() if len(patterns) > _MANY_ROWS else 1})
         return self.booster.inplace_predict(_rows(patterns, calendar, bins), base_margin=self.counted[patterns[:, 0]])
 
     def table(self, states: IntArray, calendar: FloatArray) -> FloatArray:
