@@ -13,6 +13,7 @@ from patterncast.errors import PatterncastError, warn
 from patterncast.model.factors.profiles import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
 from patterncast.model.patterns.classifier import by_week
 from patterncast.model.settings import Settings
+from patterncast.model.states.limits import held_at
 
 MIN_DAYS = 28
 MIN_WEEKS = 12
@@ -142,6 +143,11 @@ def _check_target(history: Profiles, complete: BoolArray, settings: Settings) ->
     for name, limit, beyond in (("floor", settings.floor, np.less_equal), ("cap", settings.cap, np.greater_equal)):
         if limit is not None and beyond(values, limit).all():
             raise PatterncastError(f"The whole history lies beyond `{name}` {limit:g}. Check its unit.")
+    if settings.cap is None and settings.level and (cap := held_at(history.values, 1)):
+        warn(
+            f"The last year's values often sit at {cap:g}, as at a cap. Paths pass it only where their level comes "
+            "near it. If it will stay, set `cap`."
+        )
     if len(gaps := days[1:-1][~history.complete[1:-1]]):
         warn(f"The history lacks values on {len(gaps):,} of its days ({spans(gaps)}). The model leaves those days out.")
     if not history.complete[-1]:

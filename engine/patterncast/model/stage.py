@@ -97,8 +97,10 @@ def fit_stage(
     prices = [pd.Series(np.maximum(beside[name].mean(1), 0)).ffill().to_numpy() for name in settings.level_factors]
     fuel_scales = tuple(Scale.of(price) for price in prices)
     fuels = np.reshape([scale.to_log(price) for scale, price in zip(fuel_scales, prices, strict=True)], (-1, len(days)))
-    coefficients = read_coefficients(settings.coefficients)["states"]
+    coefficients = dict(read_coefficients(settings.coefficients)["states"])
     evidence = gather(measured, fuels, days, MOST_WEEKS)
+    own_share = max(1 - evidence[LEVEL].response.sum(), 0)  # the rest of inflation comes through the fuels
+    coefficients["level"] = {**coefficients["level"], "inflation": own_share * coefficients["level"]["inflation"]}
     forecasts = tuple(Forecast.of(own, coefficients[state]) for own, state in zip(evidence, STATES, strict=False))
 
     classifier, outlines = _find_classifier(plain, scales, measured, days, settings)

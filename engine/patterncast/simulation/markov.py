@@ -86,6 +86,8 @@ def build_chain(stage: Stage, n_days: int) -> Chain:
     shown = pattern if stage.classifier.daily else week
     odds, n_features = stage.transitions.odds(), len(stage.drivers.features)
     context_odds = np.ascontiguousarray(stage.day_transitions.odds()[n_features:, :, pattern])
+    usual = np.exp(np.log(context_odds).mean(1, keepdims=True))  # so that the table alone is about right, for steering
+    chances, context_odds = _with_odds(chances, usual, np.zeros((len(usual), len(days)), int)), context_odds / usual
     # A missing value counts as the mean over the bins, whichever way the trees would send it.
     odds = np.concatenate([odds, np.exp(np.log(odds).mean(1, keepdims=True))], axis=1)[:n_features, :, shown]
 
