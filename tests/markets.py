@@ -1,5 +1,6 @@
 """Small synthetic histories, and models of them, that many tests share."""
 
+import json
 import warnings
 from functools import cache
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import patterncast as pc
+from patterncast.model.states.coefficients import SHIPPED
 
 LOSES = "In the backtest, the model loses"  # how that warning begins
 HOURS = np.arange(24)
@@ -50,6 +52,13 @@ def price_model():
 def factor_model():
     past = market()[0]
     return pc.PatternModel(level_factors=["gas"]).fit(past["price"], past[["demand", "gas", "temperature"]])
+
+
+def wider_coefficients(times):
+    """The text of the shipped coefficients, with the level's moves so many times as large."""
+    content = json.loads(SHIPPED.read_text())
+    content["states"]["level"]["factors"] = np.add(content["states"]["level"]["factors"], np.log(times)).tolist()
+    return json.dumps(content)
 
 
 def quietly():

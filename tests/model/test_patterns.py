@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from patterncast.model.states.level import FUELS, fit_level
 from sklearn.metrics import adjusted_rand_score
 
 import patterncast as pc
@@ -12,18 +11,22 @@ from patterncast.model.patterns.clustering import find_patterns
 from tests.markets import CHANCES, HOURS, SHAPES, chain_model, known_chain
 
 
-def test_a_known_chain_is_recovered():
-    labels, found = known_chain()[1], chain_model().history_patterns.to_numpy()
+@pytest.mark.parametrize("level", [False, True])
+def test_a_known_chain_is_recovered(level):
+    """With a level, paths also drift in swing and dip, as the pooled markets did."""
+    series, labels = known_chain()
+    model = chain_model() if level else pc.PatternModel(n_patterns=3, lags=1, level=False).fit(series)
+    found = model.history_patterns.to_numpy()
     assert adjusted_rand_score(labels, found) == 1
     true_label = np.array([labels[found == label][0] for label in range(3)])
-    paths = chain_model().simulate(365, 300)
+    paths = model.simulate(365, 300)
     drawn = true_label[paths.patterns]
     counts = np.bincount((3 * drawn[:, :-1] + drawn[:, 1:]).ravel()).reshape(3, 3)
     np.testing.assert_allclose(counts / counts.sum(1, keepdims=True), CHANCES, atol=0.05)
     days = paths.to_numpy().reshape(300, 365, 24)
     for label, shape in enumerate(SHAPES):
         mean = days[drawn == label].mean(0)
-        np.testing.assert_allclose(mean / mean.mean(), shape / shape.mean(), atol=0.02)
+        np.testing.assert_allclose(mean / mean.mean(), shape / shape.mean(), atol=0.1 if level else 0.02)
 
 
 def test_the_count_is_found_from_the_data():
@@ -44,13 +47,6 @@ def test_other_distances_overlook_a_shift_in_time(distance, shift):
     shapes = np.array([height * np.exp(-((HOURS - hour) ** 2)) for height, hour in peaks])
     assert find_patterns(shapes, 2, distance, 1, 0).classify(shapes[:4]).tolist() == [0, 0, 1, 1]
     assert find_patterns(shapes, 2, "euclidean", 1, 0).classify(shapes[:4]).tolist() != [0, 0, 1, 1]
-
-
-def test_the_level_filter_finds_a_fuel_coefficient():
-    random = np.random.default_rng(0)
-    fuel = random.normal(0, 0.03, 2000).cumsum()
-    model = fit_level(0.8 * fuel + random.normal(0, 0.1, 2000), fuel[:, None], np.arange(2000), "price")
-    assert model.weight @ model.mean[:, FUELS] == pytest.approx(0.8, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -90,10 +90,11 @@ def test_observed_days_are_classified_as_the_history_was():
     assert len(set(pc.SamePatterns(hourly(50 * SHAPES, paths.index[0])).patterns(paths))) == 4
 
 
-def test_a_forecast_counts_for_as_much_as_its_record(paths, observed):
+def test_a_forecast_counts_for_as_much_as_its_record(paths):
     errors = np.repeat(np.random.default_rng(0).normal(size=(90, 3)), 48, axis=1)
-    good, poor = (paths.select(pc.NearForecast(Forecast(observed + 10, size * errors))) for size in (8, 300))
-    gaps = [abs(own.mean().iloc[:144].mean() - observed.mean() - 10) for own in (good, poor, paths)]
+    forecast = paths.mean().iloc[:144] + 8
+    good, poor = (paths.select(pc.NearForecast(Forecast(forecast, size * errors))) for size in (8, 300))
+    gaps = [abs(own.mean().iloc[:144].mean() - forecast.mean()) for own in (good, poor, paths)]
     assert gaps[0] < 0.6 * gaps[2]
     assert gaps[1] == pytest.approx(gaps[2], rel=0.05)
 

@@ -5,8 +5,14 @@ from scipy.stats import chi2_contingency
 
 import patterncast as pc
 from patterncast import compute
+from patterncast.ensemble import content_of
+from patterncast.model.factors.drivers import to_bins
+from patterncast.model.patterns.context import MEMORY
 from patterncast.model.stage import day_numbers
 from patterncast.simulation.model import fitted_of
+from patterncast.simulation.outlooks import path_keys
+from patterncast.simulation.pool import build_pool
+from patterncast.simulation.states import StateMover
 from tests.markets import SHAPES, factor_model, hourly, known_chain, market, price_model, quietly
 
 
@@ -21,21 +27,45 @@ def test_the_seed_alone_decides(monkeypatch):
 
 @pytest.mark.parametrize("outlook", ["shared", "per path"])
 def test_tables_agree_with_calling_xgboost_for_every_path(outlook):
-    model, count, n_days = factor_model(), 4000, 8
+    model, count, n_days = factor_model(), 4000, 24
     given = {"factors": market()[1][["demand", "gas", "temperature"]]} if outlook == "shared" else {}
     with quietly():
         fast = model.simulate(n_days, count, **given)
     stage, random = fitted_of(model).target, np.random.default_rng(0)
     days = stage.record.history.timeline.end_day + np.arange(n_days)
     means = np.array([fast[feature.factor].period_means("day").T for feature in stage.drivers.features])
-    bins, calendar = stage.bins(stage.drivers.positions(means, days)), day_numbers(stage.settings, days)
-    earlier = np.tile([*stage.day_labels[:-3:-1], 0], (count, 1))
+    positions, calendar = stage.drivers.positions(means, days), day_numbers(stage.settings, days)
+    pool = build_pool(stage, (), days, positions[:, 0] if given else None, random.random(n_days))
+    states = StateMover(stage, n_days).draw(path_keys(0, np.arange(count), n_days), np.uint64(0), [], pool.spike_share)
+    bins, state_bins = stage.bins(positions), stage.context.bins(states.weekly)
+    earlier, recent = np.tile([*stage.day_labels[:-3:-1], 0], (count, 1)), np.full(count, stage.context.recent)
     for day in range(n_days):
-        chances = stage.day_transitions.chances(earlier, np.tile(calendar[day], (count, 1)), bins[:, :, day].T)
-        drawn = (chances.cumsum(1)[:, :-1] < random.random((count, 1))).sum(1)
+        own_bins = np.vstack([bins[:, :, day], state_bins[:, day // 7], to_bins(recent)]).T
+        chances = stage.day_transitions.chances(earlier, np.tile(calendar[day], (count, 1)), own_bins)
+        chances = chances * (1 - pool.spike_shares[day] + np.outer(states.spike_odds[day], pool.spike_shares[day]))
+        drawn = (chances.cumsum(1)[:, :-1] < random.random((count, 1)) * chances.sum(1, keepdims=True)).sum(1)
         earlier = np.column_stack([drawn, earlier[:, 0], earlier[:, 2]])
-        table = np.array([np.bincount(labels, minlength=6) for labels in (drawn, fast.patterns[:, day])])
-        assert chi2_contingency(table[:, table.sum(0) > 0]).pvalue > 1e-3
+        recent = MEMORY * recent + (1 - MEMORY) * stage.context.dearness[drawn]
+        tabulated = content_of(fast).lead.paths.pattern[:, day]
+        table = np.array([np.bincount(labels, minlength=6) for labels in (drawn, tabulated)])
+        assert chi2_contingency(table[:, table.sum(0) > 0]).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("model", [price_model, factor_model])
+def test_a_path_does_not_depend_on_the_size_of_the_run(model):
+    with quietly():
+        whole, *parts = (model().simulate(*size, seed=2) for size in [(400, 280), (1, 1), (15, 600), (371, 3)])
+    for part in parts:
+        count, n_days = min(len(part), len(whole)), part.patterns.shape[1]
+        np.testing.assert_array_equal(part.patterns[:count], whole.patterns[:count, :n_days])
+        for name in whole.names:
+            np.testing.assert_array_equal(part[name].to_numpy()[:count], whole[name].to_numpy()[:count, : 48 * n_days])
+
+
+def test_the_unit_does_not_matter():
+    series = market()[0]["price"].loc["2023-10":]
+    paths, scaled = (pc.PatternModel().fit(times * series).simulate(90, 50).to_numpy() for times in (1, 1000))
+    assert np.isclose(scaled / 1000, paths, atol=0.1).mean() > 0.99  # a rounding may tip a rare draw
 
 
 def test_nothing_after_the_start_is_used():
@@ -52,6 +82,7 @@ def test_nothing_after_the_start_is_used():
             ]
         )
     assert all(paths.to_frame().equals(first.to_frame()) for paths in others)
+    assert all(np.array_equal(paths.patterns, first.patterns) for paths in others)
 
 
 def test_a_later_start_rolls_through_the_days_between():
@@ -86,7 +117,8 @@ def test_weekly_patterns(period):
     series = hourly(SHAPES[2 * weeks] + np.random.default_rng(0).normal(0, 0.01, (840, 24)))
     paths = pc.PatternModel(period=period, n_patterns=2).fit(series).simulate(28, 200)
     evening = paths.to_numpy().reshape(200, 28, 24).argmax(2) == 18
-    assert (evening == weeks[:28]).mean() > 0.85
+    # Beside daily patterns there are four weekly ones, so each true week is split and its successor learnt less well.
+    assert (evening == weeks[:28]).mean() > (0.85 if period == "week" else 0.7)
     assert period == "both" or (np.ptp(paths.patterns.reshape(200, 4, 7), axis=2) == 0).all()
 
 

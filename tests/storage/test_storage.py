@@ -1,6 +1,5 @@
 import json
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +7,6 @@ import pytest
 import patterncast as pc
 from patterncast.storage.atomic import new_file, new_files
 from tests.markets import factor_model, price_model, quietly
-
-FROZEN = Path(__file__).parent / "version-1"
 
 
 @pytest.fixture
@@ -34,18 +31,9 @@ def test_a_loaded_ensemble_is_whole(tmp_path):
     loaded = pc.load(tmp_path / "paths.pce")
     assert repr(loaded) == repr(paths)
     np.testing.assert_array_equal(loaded.weights, paths.weights)
+    np.testing.assert_array_equal(loaded.to_numpy(), paths.to_numpy())
+    np.testing.assert_array_equal(loaded.patterns, paths.patterns)
     assert loaded["demand"].to_frame().equals(paths["demand"].to_frame())
-
-
-def test_files_of_format_version_1_open():
-    expected = json.loads((FROZEN / "expected.json").read_text())
-    paths, model = pc.load(FROZEN / "synthetic.pce"), pc.load(FROZEN / "synthetic.pcm")
-    for name, means in expected["means"].items():
-        np.testing.assert_allclose(paths[name].period_means("year").iloc[0], means, rtol=1e-5)
-    assert model.history_patterns.tolist() == expected["patterns"]
-    with quietly():
-        again = model.simulate(7, 500)
-    assert again.mean().mean() == pytest.approx(expected["mean"], rel=0.1)
 
 
 @pytest.mark.parametrize("share", [0.01, 0.5, 0.999])

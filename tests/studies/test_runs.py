@@ -9,6 +9,7 @@ import pytest
 import patterncast as pc
 from patterncast.forecasters import BY_NAME
 from patterncast.studies import cases, inputs, work
+from tests.markets import wider_coefficients
 from tests.studies.small import BASE, results
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
@@ -16,7 +17,7 @@ MARKET = pc.synthetic_market(460)
 CASES = """
 [[cases]]
 name = "=ガス高<b>"
-changes = [{ factor = "gas", scale = 1.2, start = 2023-03-01 }]
+changes = [{ factor = "gas", scale = 1.1, start = 2023-03-01 }]
 
 [[cases]]
 name = "nothing"
@@ -50,7 +51,7 @@ def test_cases_against_the_base(study, tmp_path):
         "month"
     )
     assert dear.loc["2023-02", "difference"] == 0
-    assert dear.loc["2023-03", "difference"] / dear.loc["2023-03", "base"] == pytest.approx(0.2, abs=0.07)
+    assert dear.loc["2023-03", "difference"] / dear.loc["2023-03", "base"] == pytest.approx(0.1, abs=0.035)
     assert 0 < dear.loc["2023-03", "standard_error"] < 0.02 * dear.loc["2023-03", "difference"]
     assert pd.read_csv(tmp_path / "out/cases.csv")["case"][0] == "'=ガス高<b>"
     page = (tmp_path / "out/report.html").read_text("utf-8")
@@ -81,6 +82,19 @@ def test_only_what_a_change_touches_runs_again(study, tmp_path):
     for kept in (tmp_path / "out/.patterncast").rglob(".model.pcm"):
         kept.write_bytes(b"damaged")
     assert again() == ([], True)
+
+
+def test_coefficients_lie_beside_the_study_and_a_change_runs_it_again(study, tmp_path):
+    study.write_text(BASE.replace("[model]", '[model]\ncoefficients = "ours.json"'))
+    with pytest.raises(pc.PatterncastError, match="Cannot open the coefficients"):
+        pc.run_study(study, tmp_path / "out")
+    quantiles = []
+    for times, ran in [(1, ["base"]), (1, []), (2, ["base"])]:
+        (tmp_path / "ours.json").write_text(wider_coefficients(times))
+        assert pc.run_study(study, tmp_path / "out").ran == ran
+        quantiles.append(results(tmp_path / "out")["quantiles.csv"])
+    assert quantiles[0] == quantiles[1] != quantiles[2]
+    assert list(json.loads((tmp_path / "out/run.json").read_bytes())["input_sha256"]) == ["ours.json"]
 
 
 def test_a_failing_case_loses_no_other(study, run, tmp_path):

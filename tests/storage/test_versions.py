@@ -1,0 +1,104 @@
+"""Files that earlier releases saved. `python -m tests.storage.test_versions` writes those of the present format."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import patterncast as pc
+from patterncast.ensemble import content_of
+from patterncast.simulation.model import fitted_of
+from patterncast.storage.archive import VERSION
+from tests.markets import path_of, quietly
+
+FIRST, PRESENT = (Path(__file__).parent / f"version-{version}" for version in (1, VERSION))
+
+
+def freeze(folder):
+    market = pc.synthetic_market(42).resample("h").mean()
+    areas = market[["price"]].assign(west=0.9 * market["price"])
+    with quietly():
+        model = pc.PatternModel(n_patterns=2, level_factors=["gas"], floor=0).fit(areas, market[["gas", "temperature"]])
+        paths, many = model.simulate(7, 4), model.simulate(7, 500)
+    expected = {
+        "means": {name: paths[name].period_means("year").iloc[0].round(5).tolist() for name in paths.names},
+        "first_day": path_of(paths).iloc[:24].round(4).tolist(),
+        "path_patterns": paths.patterns.tolist(),
+        "patterns": model.history_patterns.tolist(),
+        "mean": round(many.mean().mean(), 2),
+    }
+    folder.mkdir(exist_ok=True)
+    model.save(folder / "synthetic.pcm", overwrite=True)
+    paths.save(folder / "synthetic.pce", overwrite=True)
+    (folder / "expected.json").write_text(json.dumps(expected) + "\n")
+
+
+def expected_in(folder):
+    return json.loads((folder / "expected.json").read_text())
+
+
+def stored(file, *keys):
+    """A part of a file, read without the package."""
+    with zipfile.ZipFile(file) as archive:
+        node = json.loads(archive.read("manifest.json"))["content"]
+        for key in keys:
+            node = node[key]
+        return np.load(archive.open(node["$array"])) if "$array" in node else node
+
+
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_an_ensemble_keeps_its_values(version):
+    folder = FIRST.with_name(f"version-{version}")
+    paths = pc.load(folder / "synthetic.pce")
+    for name, means in expected_in(folder)["means"].items():
+        np.testing.assert_allclose(paths[name].period_means("year").iloc[0], means, rtol=1e-5)
+        np.testing.assert_allclose(paths[name].to_numpy().mean(1), means, rtol=1e-5)
+
+
+def test_files_of_the_present_format_open_without_a_notice():
+    expected = expected_in(PRESENT)
+    paths, model = pc.load(PRESENT / "synthetic.pce"), pc.load(PRESENT / "synthetic.pcm")
+    np.testing.assert_allclose(path_of(paths).iloc[:24], expected["first_day"], atol=1e-3)
+    assert paths.patterns.tolist() == expected["path_patterns"]
+    assert model.history_patterns.tolist() == expected["patterns"]
+    with quietly():
+        again = model.simulate(7, 500)
+    assert again.mean().mean() == pytest.approx(expected["mean"], rel=0.03)
+
+
+def test_a_model_of_format_1_is_fitted_again(tmp_path):
+    file = FIRST / "synthetic.pcm"
+    with pytest.warns(pc.PatterncastWarning) as notes:
+        model = pc.load(file)
+    assert "fitted again" in str(notes[0].message)
+    for name, value in stored(file, "target", "settings").items():
+        assert json.loads(json.dumps(getattr(model, name))) == value
+    history = stored(file, "target", "record", "history", "values")
+    np.testing.assert_array_equal(fitted_of(model).target.record.history.values, history)
+    model.save(tmp_path / "again.pcm")
+    saved_again = pc.load(tmp_path / "again.pcm")  # with no notice
+    with quietly():
+        paths = saved_again.simulate(7, 500)
+    assert set(paths.names) == set(expected_in(FIRST)["means"])
+    assert paths.mean().mean() == pytest.approx(expected_in(FIRST)["mean"], rel=0.1)
+
+
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_an_ensemble_of_format_1_keeps_its_patterns(tmp_path, saved_again):
+    paths = pc.load(FIRST / "synthetic.pce")
+    if saved_again:
+        paths.save(tmp_path / "again.pce")
+        paths = pc.load(tmp_path / "again.pce")
+    drawn = stored(FIRST / "synthetic.pce", "members", 0, "paths", "pattern")
+    np.testing.assert_array_equal(paths.patterns, drawn)
+    assert content_of(paths).lead.paths.bends is None
+    selectors = [pc.SamePatterns(path_of(paths, number)) for number in range(len(paths))]
+    told = np.array([selector.patterns(paths) for selector in selectors])
+    assert (told == drawn).mean() > 0.8
+    np.testing.assert_array_equal(selectors[0].gaps(paths), (drawn != told[0]).sum(1))
+
+
+if __name__ == "__main__":
+    freeze(PRESENT)
