@@ -77,7 +77,7 @@ class Ensemble:
         """Pattern ids as (path, day), told from each path's values. Pattern 0 is the cheapest for its level."""
         content, labelling = self._content, self._content.labelling
         lead = next((member for member in content.members if labelling and member.name == labelling.name), None)
-        if labelling is None or lead is None or (self._paths.bends is None and lead is not content.lead):
+        if labelling is None or lead is None or self.name not in (labelling.name, *labelling.areas):
             return _read_only(self._paths.pattern)
         told = labelling.of_paths(lead.paths, lead.recent, np.ones(self._paths.timeline.n_days, bool))
         return _read_only(np.where(told == UNKNOWN, self._paths.pattern, told))  # a week that the paths cut short

@@ -1,5 +1,6 @@
 """The patterns of days after the history. Those of paths are told just as those of observed days are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ class Labelling:
     name: str  # of the series that the model was fitted on
     classifier: Classifier
     effect: FloatArray  # the factors' mean log effect on each day, from the first of the recent days
+    areas: Sequence[str] = ()  # the other series that share its patterns
     as_drawn: bool = False  # paths stored in format version 1 keep the patterns that they had
 
     def labels(self, values: FloatArray, recent: Profiles, first_day: int) -> IntArray:

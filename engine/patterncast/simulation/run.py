@@ -32,7 +32,9 @@ class Run:
         stage, sample = fitted.target, self.keys(np.arange(64))
         past = np.pad(stage.past_effect(), (RECENT_DAYS, 0))[-RECENT_DAYS:]
         effect = np.concatenate([past, self.target.effect(draw_all(factors, sample))])
-        self._labelling = Labelling(stage.record.name, stage.classifier, effect)
+        self._labelling = Labelling(
+            stage.record.name, stage.classifier, effect, [area.name for area in fitted.other_areas]
+        )
 
     @property
     def look_ahead(self) -> int:

@@ -45,7 +45,7 @@ def read_coefficients(source: PathLike | Coefficients | None) -> Coefficients:
         whole = newer or (content["format"] == FORMAT and all(_fits(content["states"][state]) for state in STATES))
     except OSError as error:
         raise PatterncastError(f"Cannot open the coefficients {name}: {error.strerror}. Check the path.") from error
-    except (LookupError, TypeError, ValueError, RecursionError):
+    except (AttributeError, ArithmeticError, LookupError, TypeError, ValueError, RecursionError):
         newer = whole = False
     if newer:
         raise PatterncastError(f"{name} has a later format version than {VERSION}. Upgrade patterncast.")

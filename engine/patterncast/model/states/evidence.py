@@ -26,6 +26,7 @@ class Evidence(NamedTuple):
     unrest: FloatArray  # (measure,): mean sizes of moves, as in UNREST
     noise: FloatArray  # the variance of a week's mean around the slow state, which patterns and source days give
     years: FloatArray
+    weather: FloatArray  # from 0 to 1: how far the series' level moves as demand or sunshine does, and not as a price
     response: FloatArray  # (regressor,)
     doubt: FloatArray  # (regressor,): its standard deviation
 
@@ -34,11 +35,11 @@ def gather(measured: Measured, fuels: FloatArray, days: IntArray, n_weeks: int) 
     """The evidence on each state. The level's regressors are the (fuel, day) log prices."""
     level = _gather(LEVEL, measured.daily[LEVEL], fuels, days, n_weeks)
     slow = net_of_fuel(measured, fuels, level.response)
-    shape = range(1, len(slow))
-    return [
-        level,
-        *(_gather(state, measured.daily[state], regressors_of(state, slow), days, n_weeks) for state in shape),
+    shape = [
+        _gather(state, measured.daily[state], regressors_of(state, slow), days, n_weeks)._replace(weather=level.weather)
+        for state in range(1, len(slow))
     ]
+    return [level, *shape]
 
 
 def net_of_fuel(measured: Measured, fuels: FloatArray, response: FloatArray) -> FloatArray:
@@ -67,18 +68,31 @@ def _gather(state: int, daily: FloatArray, regressors: FloatArray, days: IntArra
 
     rest = daily - filtered.season(days) - response @ regressors
     weeks, rest_by_week = np.arange(n_weeks + 1), by_week(rest)
+    season = filtered.season(days[-1] + 7 * weeks)
+    unrest = np.array([_unrest(rest_by_week, span, half_life, move) for span, half_life in UNREST])
     return Evidence(
         np.array([_recent_mean(rest, half_life) for half_life in HALF_LIVES]),
         filtered.course(weeks + 3 / 7) + (found - response) @ others[:, ~np.isnan(weekly)][:, -1],
-        filtered.season(days[-1] + 7 * weeks),
+        season,
         _last_year(rest_by_week, weeks),
         np.array(52 * _slope(rest_by_week[-156:], least=104)),
-        np.array([_unrest(rest_by_week, span, half_life, move) for span, half_life in UNREST]),
+        unrest,
         np.array(_recent_mean(by_week(daily - smooth(daily, WINDOWS[state])) ** 2, 52)),
         np.array(np.count_nonzero(~np.isnan(daily)) / 365),
+        _like_weather(filtered.season(np.arange(0, 365, 7)), unrest),
         response,
         doubt,
     )
+
+
+def _like_weather(season: FloatArray, unrest: FloatArray) -> FloatArray:
+    """Near 1 where the season dwarfs the slow moves, and those are smaller than the quick ones.
+
+    Most prices are near 0, however quiet they have been.
+    """
+    weekly, quarterly, half_yearly = unrest[[1, 4, 5]]
+    odds = (season.std() / quarterly * weekly / half_yearly) ** 3
+    return np.array(odds / (1 + odds))
 
 
 def by_week(daily: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ or JAX's, with any leading axes, so that `pooling` fits the very ones that are u
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,13 +25,16 @@ MEMORY = 0.5 ** (1 / FACTORS)
 FURTHEST = 2.3  # departures bend towards this, so that a few paths cannot carry the mean away
 SHAPES = {
     "mix": (3, len(HALF_LIVES) + 1),  # (power of the horizon, recent mean or own forecast)
+    "weather_mix": (3, len(HALF_LIVES) + 1),
     "moves": (3, 2),  # (momentum, trend or drift; quick or slow to arrive)
     "persistence": (),
     "inflation": (),  # per year
-    "season": (3,),
+    "catching_up": (),  # the share of the trend by which recent means are brought up to date
+    "season": (4,),
     "factors": (len(FACTORS),),
-    "spread": (9,),
-    "long_term": (9,),
+    "weather_factors": (len(FACTORS),),
+    "spread": (8,),
+    "long_term": (8,),
     "tails": (2,),
 }
 
@@ -61,34 +64,39 @@ def weigh(xp: Any, evidence: Evidence, coefficients: Mapping[str, Array]) -> tup
     weeks, means, logs = np.arange(evidence.own.shape[-1]), evidence.means, np.log(evidence.unrest)
     log_usual = logs[..., [1, 3, 4]].mean(-1)
     usual, relative = np.exp(log_usual), logs - log_usual[..., None]
-    restless = usual / (usual + 0.04)  # near 1 for most prices, and low for demand and weather
     persistent = np.clip(relative[..., 4] - relative[..., 1], -1, 1)  # quarterly moves over weekly ones
+    weather = evidence.weather[..., None]
+    market = 1 - weather
 
     horizon = 2 * np.log1p(np.minimum(weeks, 60)) / np.log(53) - 1
-    shares = xp.exp(3 * np.vander(horizon, 3, increasing=True) @ coefficients["mix"])
-    shares = shares / shares.sum(1, keepdims=True)
-    centre = means @ shares[:, :-1].T + evidence.own * shares[:, -1]
-    moves = np.stack([means[..., 2] - means[..., 4], evidence.trend, usual * restless], -1)
+    powers = 3 * np.vander(horizon, 3, increasing=True)
+    mixes = [xp.exp(powers @ mix) for mix in (coefficients["mix"], coefficients["mix"] + coefficients["weather_mix"])]
+    shares, weather_shares = (mix / mix.sum(1, keepdims=True) for mix in mixes)
+    ages = np.minimum(np.array(HALF_LIVES) / 253, evidence.years[..., None] / 2)  # of the recent means, in years
+    centre = market * (means @ shares[:, :-1].T + evidence.own * shares[:, -1])
+    centre += weather * (means @ weather_shares[:, :-1].T + evidence.own * weather_shares[:, -1])
+    behind, trend = ages @ shares[:, :-1].T, evidence.trend[..., None]
+    centre += market * (
+        coefficients["inflation"] * (behind + weeks / 52) + coefficients["catching_up"] * trend * behind
+    )
+    moves = np.stack([means[..., 2] - means[..., 4], evidence.trend, usual], -1)
     arriving = 1 - np.exp(-weeks / np.array([[6], [40]]))
     trust = 2 / (1 + xp.exp(-2 * coefficients["persistence"] * (persistent - 0.3)))
-    centre = centre + trust[..., None] * (moves @ coefficients["moves"] @ arriving)
-    ages = np.minimum(np.array(HALF_LIVES) / 253, evidence.years[..., None] / 2)  # of the recent means, in years
-    like_a_price = usual**4 / (usual**4 + 0.05**4)
-    centre = centre + coefficients["inflation"] * like_a_price[..., None] * (ages @ shares[:, :-1].T + weeks / 52)
-    more, when_restless, last_year = coefficients["season"]
-    centre = (
-        centre + evidence.season * (1 + more + when_restless * restless[..., None]) + last_year * evidence.last_year
-    )
+    centre += market * trust[..., None] * (moves @ coefficients["moves"] @ arriving)
+    more, in_a_market, last_year, last_in_a_market = coefficients["season"]
+    centre += evidence.season * (1 + more + in_a_market * market)
+    centre += evidence.last_year * (last_year + last_in_a_market * market)
 
     gaps = np.log(np.abs(means[..., 2:3] - means[..., [3, 5]]) / usual[..., None] + 0.5)
     size, record = np.clip(log_usual + 2, -3, 1), np.clip(np.log(evidence.years / 3), -2.5, 1)
     signs = np.stack([*np.moveaxis(relative[..., [0, 2, 4, 5]], -1, 0), *np.moveaxis(gaps, -1, 0), size, record], -1)
-    signs = np.concatenate([np.clip(signs, -3, 2), restless[..., None] - 0.75], -1)
+    signs = np.clip(signs, -3, 2)
     long_term = (signs @ coefficients["long_term"])[..., None] * np.linspace(-1, 1, len(FACTORS))
-    sizes = xp.exp((log_usual + signs @ coefficients["spread"])[..., None] + coefficients["factors"] + long_term)
+    factors = market * coefficients["factors"] + weather * coefficients["weather_factors"]
+    sizes = xp.exp((log_usual + signs @ coefficients["spread"])[..., None] + factors + long_term)
     shocks = sizes / np.sqrt((loadings(52)[:, -1] ** 2).sum(1))  # the sizes are those after a year
     skew, heavy = coefficients["tails"]
-    return centre, shocks, restless[..., None] * xp.stack([0.9 * xp.tanh(skew), xp.abs(heavy + 0.1)])
+    return centre, shocks, market * xp.stack([0.9 * xp.tanh(skew), xp.abs(heavy + 0.1)])
 
 
 def departure(xp: Any, z: Array, spread: Array, skew: Array, heavy: Array) -> Array:
@@ -96,7 +104,7 @@ def departure(xp: Any, z: Array, spread: Array, skew: Array, heavy: Array) -> Ar
     return FURTHEST * xp.tanh(spread / FURTHEST * (z + skew * (xp.sqrt(1 + z * z) - 1) + heavy * z * xp.abs(z)))
 
 
-@cache
+@lru_cache(8)
 def loadings(n_weeks: int) -> FloatArray:
     """What a unit shock in each of weeks 1 to `n_weeks` adds to a factor in each week from 0: (factor, week, shock)."""
     pulse = np.arange(n_weeks + 1) == 1

@@ -35,8 +35,10 @@ _SCORES = (
 )
 _LEVELS = np.array([0.025, 0.1, 0.25, 0.42, 0.58, 0.75, 0.9, 0.975])
 # Of the level's factors. A fit is too sure of markets that it has not met, and source days add some quick moves.
-_WIDER = (0.9, 1.2, 1.2)
-_RIDGE = {"mix": 3e-4, "moves": 2e-3, "persistence": 1e-3, "season": 5e-4, "spread": 2e-3, "long_term": 5e-3}
+_WIDER = (0.9, 1.1, 1.2)
+_RIDGE = {"mix": 3e-4, "weather_mix": 3e-4, "moves": 2e-3, "persistence": 1e-3, "catching_up": 1e-3, "season": 5e-4}
+_RIDGE |= {"spread": 2e-3, "long_term": 5e-3}
+_SEARCH = {"ftol": 1e-9, "maxiter": 300, "maxcor": 30}
 
 
 @dataclass(frozen=True)
@@ -77,13 +79,14 @@ def pool(series: Sequence[Series], advance: Callable[[float], None]) -> tuple[st
 
 def trials(series: Series) -> Trials:
     history = series.history
-    base = 0 if series.is_price else base_of(history.values)
-    values, days = history.values - base, history.timeline.days
+    days = history.timeline.days
     rows: list[list[tuple[Evidence, FloatArray]]] = [[] for _ in STATES]
     for number, origin in enumerate(range(LEAST_DAYS, len(days) - 27, _STEP_DAYS)):
         first = max(origin - _SHORT_HISTORIES[number // 4 % 3], 0) if number % 4 == 3 else 0
         if history.complete[origin - 60 : origin].mean() < 0.75:
             continue
+        base = 0 if series.is_price else base_of(history.values[first:origin])
+        values = np.maximum(history.values - base, 0) if base else history.values
         scales = Scales.of(values[first:origin], shaped=base == 0)
         past, around = scales.measure(values[first:origin]), scales.measure(values[origin - 60 : origin + 7 * _WEEKS])
         for state, evidence in enumerate(gather(past, np.empty((0, origin - first)), days[first:origin], _WEEKS)):
@@ -119,24 +122,39 @@ def fit_state(series: Sequence[Trials], state: int) -> dict[str, Any]:
     counts = member @ known @ in_score
     weights = np.outer([own.weight for own in series], [weight for weight, _ in _SCORES]) * (counts > 0)
     start, unpack = ravel_pytree({name: np.zeros(shape) for name, shape in SHAPES.items()})
-    free = np.ones(SHAPES["moves"])
-    free[1] = state == DIP  # only there have trends carried over to other families of markets
-    free[2] = state > SWING  # whether prices rose or fell in these years says nothing of the next ones
-    fixed = {"inflation": INFLATION * (state == LEVEL)}
+    free = _free(state)
+    inflation = {"inflation": INFLATION * (state == LEVEL)}
+
+    def coefficients_of(flat: Any) -> dict[str, Any]:
+        return {name: value * free.get(name, 1) for name, value in unpack(flat).items()} | inflation
 
     def loss(flat: Any) -> Any:
-        coefficients = unpack(flat)
-        centre, shocks, tails = weigh(jnp, evidence, coefficients | fixed | {"moves": coefficients["moves"] * free})
+        coefficients = coefficients_of(flat)
+        centre, shocks, tails = weigh(jnp, evidence, coefficients)
         spread = jnp.sqrt(shocks**2 @ variances + noise)[..., None]
         away = departure(jnp, ndtri(_LEVELS), spread, tails[:, :1, None], tails[:, 1:, None])
         miss = (outcome - centre @ of_ends.T)[..., None] - away
         pinball = jnp.maximum(_LEVELS * miss, (_LEVELS - 1) * miss) @ np.gradient(_LEVELS)
         scores = jnp.log(member @ (pinball * known) @ in_score / np.maximum(counts, 1) + 1e-3)
-        penalty = sum(ridge * (coefficients[name] ** 2).sum() for name, ridge in _RIDGE.items())
-        return (weights * scores).sum() / weights.sum() + penalty
+        return (weights * scores).sum() / weights.sum() + _penalty(coefficients)
 
     both = jax.jit(jax.value_and_grad(loss))
-    best = minimize(lambda flat: [np.array(part, float) for part in both(flat)], start, jac=True, method="L-BFGS-B")
-    found = unpack(best.x) | fixed
+    best = minimize(
+        lambda flat: [np.array(part, float) for part in both(flat)], start, jac=True, method="L-BFGS-B", options=_SEARCH
+    )
+    found = coefficients_of(best.x)
     found["factors"] += np.log(_WIDER) * (state == LEVEL)
-    return {name: np.array(value, float).round(3).tolist() for name, value in found.items()}
+    return {name: (np.array(value, float).round(3) + 0.0).tolist() for name, value in found.items()}
+
+
+def _free(state: int) -> dict[str, Any]:
+    """1 for a coefficient that is fitted, and 0 for one that has not carried over to other families of markets."""
+    trend = state == DIP
+    drift = state > SWING  # whether prices rose or fell in these years says nothing of the next ones
+    return {"moves": np.array([[1], [trend], [drift]]), "catching_up": trend, "tails": np.array([state != SWING, 1])}
+
+
+def _penalty(coefficients: dict[str, Any]) -> Any:
+    factors = coefficients["factors"]
+    apart = 3e-3 * factors.var() + 2e-4 * ((coefficients["weather_factors"] - factors) ** 2).sum()
+    return apart + sum(ridge * (coefficients[name] ** 2).sum() for name, ridge in _RIDGE.items())

@@ -57,8 +57,16 @@ def smooth(daily: FloatArray, days: float = SMOOTHING_DAYS) -> FloatArray:
 
 
 def trail(before: FloatArray, daily: FloatArray, days: float) -> FloatArray:
-    """The like of `smooth` in which no day sees a later one, for (..., day) values that follow one run `before`."""
-    memory = 1 - 0.8 / days
+    """The like of `smooth` in which no day sees a later one, for (..., day) values that follow one run `before`.
+
+    Only a gap between the two is filled from later days: it counts as the first week after it.
+    """
+    memory, known = 1 - 0.8 / days, np.flatnonzero(~np.isnan(daily.reshape(-1, daily.shape[-1])[0]))
+    gap = int(np.argmax(~np.isnan(np.append(0, before)[::-1])))
+    if len(known) and gap + known[0]:
+        filling = daily[..., known[:7]].mean(-1, keepdims=True).repeat(gap + known[0], -1)
+        filled = np.concatenate([filling, daily[..., known[0] :]], -1)
+        return trail(before[: len(before) - gap], filled, days)[..., gap:]
 
     def faded(earlier: FloatArray, later: FloatArray) -> FloatArray:
         start = earlier @ memory ** np.arange(len(earlier), 0, -1)
