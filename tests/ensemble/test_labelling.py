@@ -74,9 +74,9 @@ def test_later_days_do_not_change_a_days_pattern(day, times):
 
 
 def test_every_pattern_can_show_on_the_first_day_of_a_later_start():
-    later, through = price_model().simulate(1, 1000, start="2025-03-01"), price_model().simulate(60, 1000)
-    np.testing.assert_array_equal(later.to_numpy(), through.to_numpy()[:, -48:])
-    shares = [np.bincount(own.patterns[:, -1], minlength=6) / 1000 for own in (later, through)]
+    later, through = price_model().simulate(7, 1000, start="2025-03-01"), price_model().simulate(66, 1000)
+    np.testing.assert_array_equal(later.to_numpy(), through.to_numpy()[:, -7 * 48 :])
+    shares = [np.bincount(own.patterns[:, -7], minlength=6) / 1000 for own in (later, through)]
     assert np.abs(shares[0] - shares[1]).sum() / 2 < 0.2
 
 

@@ -46,7 +46,7 @@ def test_a_deepening_dip_goes_on_deepening():
     past = history(noon=np.linspace(0, -0.6, 1100))
     ahead = np.median(dip(simulated(past)[:, -90:]))
     last, yearly = dip(past[-30:]), dip(past[-30:]) - dip(past[-395:-365])
-    assert last + 1.5 * yearly < ahead < last + 0.15 * yearly
+    assert last + yearly < ahead < last  # real trends went on, but at far less than their pace
 
 
 def test_a_capped_history_stays_near_its_cap():

@@ -75,14 +75,13 @@ def weigh(xp: Any, evidence: Evidence, coefficients: Mapping[str, Array]) -> tup
     ages = np.minimum(np.array(HALF_LIVES) / 253, evidence.years[..., None] / 2)  # of the recent means, in years
     centre = market * (means @ shares[:, :-1].T + evidence.own * shares[:, -1])
     centre += weather * (means @ weather_shares[:, :-1].T + evidence.own * weather_shares[:, -1])
-    behind, trend = ages @ shares[:, :-1].T, evidence.trend[..., None]
-    centre += market * (
-        coefficients["inflation"] * (behind + weeks / 52) + coefficients["catching_up"] * trend * behind
-    )
-    moves = np.stack([means[..., 2] - means[..., 4], evidence.trend, usual], -1)
-    arriving = 1 - np.exp(-weeks / np.array([[6], [40]]))
+    behind, arriving = ages @ shares[:, :-1].T, 1 - np.exp(-weeks / np.array([[6], [40]]))
+    momentum, trend, drift = coefficients["moves"] @ arriving
     trust = 2 / (1 + xp.exp(-2 * coefficients["persistence"] * (persistent - 0.3)))
-    centre += market * trust[..., None] * (moves @ coefficients["moves"] @ arriving)
+    moving = (usual**2 / (usual**2 + 0.025**2))[..., None]  # a fixed tariff does not creep
+    centre += market * (trust * (means[..., 2] - means[..., 4]))[..., None] * momentum
+    centre += market * (usual[..., None] * drift + moving * coefficients["inflation"] * (behind + weeks / 52))
+    centre += evidence.trend[..., None] * (trend + coefficients["catching_up"] * behind)
     more, in_a_market, last_year, last_in_a_market = coefficients["season"]
     centre += evidence.season * (1 + more + in_a_market * market)
     centre += evidence.last_year * (last_year + last_in_a_market * market)
