@@ -28,25 +28,26 @@ class Bender:
     def bends(self, source_day: IntArray, states: States) -> IntArray:
         lead, hour = self.bendings[0], len(self.bendings[0].bell) // 24
         last = np.array([lead.bell[-hour:].mean(), lead.fade[-hour:].mean()])
-        return kernels.bend(source_day, states.swing, states.dip, self.last_close / states.level[0], self.traits, last)
+        return kernels.bend(source_day, states.level, states.swing, states.dip, self.last_close, self.traits, last)
 
 
 def build_bender(stage: Stage, shapes: Sequence[FloatArray], usable: BoolArray) -> Bender:
     """From each area's (day, slot) shapes, of which the `usable` days are sources."""
     measured, swing_scale, n_slots = stage.measured, stage.classifier.scales.swing, shapes[0].shape[1]
-    closes, levels = shapes[0][:, -(n_slots // 24) :].mean(1), stage.classifier.levels(measured)
+    sizes = stage.classifier.levels(measured) * np.exp(stage.past_effect())
+    closes = shapes[0][:, -(n_slots // 24) :].mean(1)
     openings = shapes[0][:, : n_slots // 12].mean(1)
-    before = np.append(np.nan, closes[:-1])
+    before = np.append(np.nan, (closes * sizes)[:-1]) / sizes
     swing = swing_scale.from_log(measured.slow[SWING]) if swing_scale else np.ones(len(closes))
     dip = measured.slow[DIP] if swing_scale else np.zeros(len(closes))
     traits = np.column_stack([swing, dip, measured.pivot, before, openings, closes, _lowest(shapes[0])])[usable]
-    fade, sizes = _fade(shapes[0], before, stage.labels), levels * np.exp(stage.past_effect())
+    fade = _fade(shapes[0], before, stage.labels)
     parts = [
         (measured.pivot[usable], _lowest(own)[usable], noon_bell(n_slots), fade, bounds(own * sizes[:, None]))
         for own in shapes
     ]
     bendings = [Bending(*(part.astype(np.float32) for part in own)) for own in parts]
-    return Bender(bendings, traits.astype(np.float32), float(closes[-1] * levels[-1]))
+    return Bender(bendings, traits.astype(np.float32), float(closes[-1] * sizes[-1]))
 
 
 def _lowest(shapes: FloatArray) -> FloatArray:

@@ -233,17 +233,24 @@ def pick_sources(
 
 @compiled
 def bend(
-    sources: IntArray, swing: FloatArray, dip: FloatArray, closed: FloatArray, traits: FloatArray, last: FloatArray
+    sources: IntArray,
+    level: FloatArray,
+    swing: FloatArray,
+    dip: FloatArray,
+    last_close: float,
+    traits: FloatArray,
+    last: FloatArray,
 ) -> IntArray:
     """Return (path, day, bend) numbers that bring each (day, path) source day to its path's swing and dip.
 
-    `closed` is how the day before the first closed, over each path's level. `last` holds the bell and the fade at the
-    end of a day. The carry is how much higher the path's day before closed than the source's own day before.
+    `last` holds the bell and the fade at the end of a day. The carry is how much higher the path's day before closed
+    than the source's own day before, each over the level of the day that follows.
     It also takes back part of the stretch of the step at midnight, which in markets grows as the root of the swing.
     """
     bends, today = np.empty((sources.shape[1], len(sources), 3), np.int16), np.empty((3, sources.shape[1]), np.float32)
     most, one, unit = np.float32(MOST_STRETCH), np.float32(1), np.float32(UNIT)
     own = np.empty((traits.shape[1], sources.shape[1]), np.float32)
+    closed = np.full(sources.shape[1], last_close, np.float32)
     for day in range(len(sources)):
         for path in range(len(closed)):
             for trait in range(LOWEST + 1):
@@ -252,10 +259,12 @@ def bend(
             stretch = min(max(swing[day, path] / own[OWN_SWING, path], one / most), most)
             lift = min(max(dip[day, path] - stretch * own[OWN_DIP, path], -most), most)
             plus = own[PIVOT, path] * (one - stretch) + lift * last[0]
-            carry = closed[path] - max(plus + stretch * own[CLOSE_BEFORE, path], own[LOWEST, path])
+            before = max(plus + stretch * own[CLOSE_BEFORE, path], own[LOWEST, path])
+            carry = closed[path] / level[day, path] - before
             carry += (np.sqrt(stretch) - stretch) * (own[OPENING, path] - own[CLOSE_BEFORE, path])
             carry = min(max(carry, -one), one) if carry == carry else np.float32(0)
-            closed[path] = max(plus + stretch * own[CLOSE, path] + carry * last[1], own[LOWEST, path])
+            close = max(plus + stretch * own[CLOSE, path] + carry * last[1], own[LOWEST, path])
+            closed[path] = close * level[day, path]
             today[STRETCH, path], today[LIFT, path], today[CARRY, path] = stretch * unit, lift * unit, carry * unit
         for path in range(len(closed)):
             for part in range(3):

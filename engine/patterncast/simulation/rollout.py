@@ -77,10 +77,10 @@ class Rollout:
         pattern = self._walk(keys, bits, stage.bins(own), states)
         wanted = np.nan_to_num(own, nan=0.5) * stage.drivers.likeness[: len(own), None, None].astype(np.float32)
         source_day = pool.pick(bits, pattern, states.spike_odds, wanted.transpose(0, 2, 1).copy())
-        bends = pool.bender.bends(source_day, states) if pool.bender else None
         level = states.level.T
         if len(positions):
-            level *= np.exp(stage.drivers.effects(positions).sum(0))
+            level *= np.exp(stage.drivers.effects(positions).sum(0))  # in place, so the bends see it
+        bends = pool.bender.bends(source_day, states) if pool.bender else None
         blank = self.blank.between(0, n_days)
         return dataclasses.replace(blank, pattern=pattern.T, source_day=source_day.T, level=level, bends=bends)
 
