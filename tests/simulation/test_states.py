@@ -81,3 +81,47 @@ def test_a_series_without_steps_gets_none_at_midnight():
     steps, usual = np.abs(paths[:, 1:, 0] - paths[:, :-1, -1]), np.abs(past[1:, 0] - past[:-1, -1])
     assert steps.mean() == pytest.approx(usual.mean(), rel=0.4)
     assert np.abs(paths[:, 0, 0] - past[-1, -1]).mean() < 2 * usual.mean()
+
+
+def test_a_cap_close_above_the_level_holds_at_first():
+    past = np.minimum(history(evening=0.8), 60)
+    with pytest.warns(pc.PatterncastWarning, match="often sit at 60"):
+        week = simulated(past, n_days=7)
+    assert week.max() == pytest.approx(60)
+
+
+def test_a_tariff_does_not_fall_back_to_its_old_rates():
+    rates = np.repeat(100 * 1.05 ** np.arange(4), 365)
+    means = simulated(np.tile(rates[:, None], 24)).mean((1, 2))
+    assert rates[-1] <= np.median(means) < 1.05 * rates[-1]
+
+
+def test_a_market_that_never_came_near_zero_stays_above_it():
+    wild = history(evening=1.5) * np.random.default_rng(1).lognormal(0, 0.5, (110, 1)).repeat(10, 0)
+    assert simulated(wild).min() > 0
+
+
+def test_a_history_that_ends_in_a_surge_is_said_to():
+    past = history()
+    past[-7:] *= 6
+    with pytest.warns(pc.PatterncastWarning, match="ends in a surge, at 6 times"):
+        pc.PatternModel().fit(hourly(past))
+
+
+def test_an_area_that_goes_its_own_way_is_said_to():
+    east = hourly(history())
+    west = hourly(history() * np.random.default_rng(1).lognormal(0, 0.6, (1100, 1)))
+    with pytest.warns(pc.PatterncastWarning, match='"west" goes its own way'):
+        pc.PatternModel().fit(east.to_frame("east").assign(west=west))
+    pc.PatternModel().fit(east.to_frame("east").assign(west=east / 2))
+
+
+def test_a_factor_makes_no_jump_at_midnight():
+    """The factor scales days by a third either way, and in the history it does so gradually."""
+    daily = np.random.default_rng(2).normal(0, 0.3, 1160)
+    factor = hourly(np.interp(np.arange(1160 * 24) / 24, np.arange(1160) + 0.5, daily).reshape(-1, 24))
+    past = history() * np.exp(factor.to_numpy().reshape(-1, 24)[:1100])
+    model = pc.PatternModel().fit(hourly(past), {"wind": factor})
+    days = model.simulate(60, 100, factors={"wind": factor}).to_numpy().reshape(100, 60, 24)
+    jump, usual = (np.abs(own[..., 1:, 0] - own[..., :-1, -1]).mean() for own in (days, past))
+    assert jump < 1.5 * usual

@@ -36,9 +36,9 @@ def comparison(row: Any, say: Say) -> str:
     """A row of the ratios, won or lost, in a sentence."""
     what, rival, size = label(row.Index, say), label(row.baseline, say), f"{abs(row.ratio - 1):.0%}"
     what = what[0].upper() + what[1:]
-    if not row.baseline_score:
+    if row.baseline_score < 1e-6:  # the main scores have no unit, and this is rounding
         nor = say("and the model did", "モデルにはありました")
-        nor = nor if row.model_score else say("nor did the model", "モデルも同様です")
+        nor = nor if row.model_score >= 1e-6 else say("nor did the model", "モデルも同様です")
         return say(f'{what}: the baseline "{rival}" made no error, {nor}.', f"{what}: 「{rival}」は誤差がなく、{nor}。")
     side = say("above", "大きい") if row.ratio > 1 else say("below", "小さい")
     return say(

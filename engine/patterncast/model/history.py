@@ -8,16 +8,19 @@ import pandas as pd
 
 from patterncast.clock.profiles import Profiles, clean_series, to_profiles
 from patterncast.clock.timeline import iso, spans
-from patterncast.compute import BoolArray
+from patterncast.compute import BoolArray, FloatArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.factors.profiles import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
 from patterncast.model.patterns.classifier import by_week
 from patterncast.model.settings import Settings
 from patterncast.model.states.limits import held_at
+from patterncast.model.states.scale import day_sizes
 
 MIN_DAYS = 28
 MIN_WEEKS = 12
 MAX_SERIES = 40  # areas, and factors
+_APART = 0.25  # the mean miss of an area's daily means, taken in proportion to the first area's
+_CRISIS = 4  # times the usual day
 FACTOR_YEARS = 40  # of a factor's own past, for simulating and replaying it
 
 
@@ -95,6 +98,14 @@ def check_records(areas: list[Record], factors: list[Record], settings: Settings
     for area in areas[1:]:
         if (lacking := history.complete & ~area.history.complete).any():
             warn(f'"{area.name}" lacks {spans(history.timeline.days[lacking])}, so no area draws on those days.')
+        own, lead = (
+            one.values[history.complete & area.history.complete][-365:].mean(1) for one in (area.history, history)
+        )
+        if np.abs(own - lead * np.abs(own).mean() / np.abs(lead).mean()).mean() > _APART * np.abs(own).mean():
+            warn(
+                f'"{area.name}" goes its own way, but its paths take their level from "{areas[0].name}", and jump at '
+                "midnight. For its own mean and shapes, simulate it alone or put it first."
+            )
     for setting in ("level_factors", "chain", "features"):
         if absent := [name for name in getattr(settings, setting) if name not in names]:
             have = ", ".join(f'"{name}"' for name in names) or "none"
@@ -143,11 +154,8 @@ def _check_target(history: Profiles, complete: BoolArray, settings: Settings) ->
     for name, limit, beyond in (("floor", settings.floor, np.less_equal), ("cap", settings.cap, np.greater_equal)):
         if limit is not None and beyond(values, limit).all():
             raise PatterncastError(f"The whole history lies beyond `{name}` {limit:g}. Check its unit.")
-    if settings.cap is None and settings.level and (cap := held_at(history.values, 1)):
-        warn(
-            f"The last year's values often sit at {cap:g}, as at a cap. Paths pass it only where their level comes "
-            "near it. If it will stay, set `cap`."
-        )
+    if settings.level:
+        _check_extremes(values, settings)
     if len(gaps := days[1:-1][~history.complete[1:-1]]):
         warn(f"The history lacks values on {len(gaps):,} of its days ({spans(gaps)}). The model leaves those days out.")
     if not history.complete[-1]:
@@ -157,4 +165,19 @@ def _check_target(history: Profiles, complete: BoolArray, settings: Settings) ->
     if len(days) < 365:
         warn(
             f"The history spans {len(days)} days, so the model has not seen every season. Add earlier data if you can."
+        )
+
+
+def _check_extremes(values: FloatArray, settings: Settings) -> None:
+    sizes = day_sizes(values[-730:])
+    if settings.cap is None and (cap := held_at(values, 1)) and np.ptp(values[-28:], axis=1).any():
+        warn(
+            f"The last year's values often sit at {cap:g}, as at a cap. A path passes it once its level does. "
+            "If the cap will stay, set `cap`."
+        )
+    if 0 < _CRISIS * np.median(sizes) < sizes[-7:].mean() and sizes[-7:].mean() > _CRISIS / 2 * np.median(sizes[-91:]):
+        warn(
+            f"The history ends in a surge, at {sizes[-7:].mean() / np.median(sizes):.0f} times its usual level. "
+            "The model cannot tell a cold snap from a lasting crisis, and its paths may pass the record. Give forward "
+            "quotes, and the market's `cap`."
         )

@@ -51,11 +51,12 @@ def build_bender(stage: Stage, shapes: Sequence[FloatArray], usable: BoolArray) 
 
 
 def _lowest(shapes: FloatArray) -> FloatArray:
-    """Prices stick at zero: a day falls below it only as far as days in this market usually do."""
+    """Prices stick at zero: a day reaches it only in a market whose days do, and passes it only as far as they do."""
     lows = shapes.min(1)
     below = lows[-730:][lows[-730:] < 0]
     depth = -np.median(below) * min(len(below) / 20, 1) if len(below) else 0
-    return lows - np.maximum(np.where(lows > 0, 1, _FALL) * np.abs(lows), _FALL * depth)
+    to_zero = _FALL + (1 - _FALL) * min(np.count_nonzero(lows[-730:] < 0.05) / 20, 1)
+    return lows - np.maximum(np.where(lows > 0, to_zero, _FALL) * np.abs(lows), _FALL * depth)
 
 
 def _fade(shapes: FloatArray, before: FloatArray, labels: IntArray) -> FloatArray:

@@ -27,6 +27,7 @@ class Evidence(NamedTuple):
     noise: FloatArray  # the variance of a week's mean around the slow state, which patterns and source days give
     years: FloatArray
     weather: FloatArray  # from 0 to 1: how far the series' level moves as demand or sunshine does, and not as a price
+    moving: FloatArray  # near 0 where the level stands still for months, as a tariff does; else near 1
     response: FloatArray  # (regressor,)
     doubt: FloatArray  # (regressor,): its standard deviation
 
@@ -35,8 +36,9 @@ def gather(measured: Measured, fuels: FloatArray, days: IntArray, n_weeks: int) 
     """The evidence on each state. The level's regressors are the (fuel, day) log prices."""
     level = _gather(LEVEL, measured.daily[LEVEL], fuels, days, n_weeks)
     slow = net_of_fuel(measured, fuels, level.response)
+    kind = {"weather": level.weather, "moving": level.moving}
     shape = [
-        _gather(state, measured.daily[state], regressors_of(state, slow), days, n_weeks)._replace(weather=level.weather)
+        _gather(state, measured.daily[state], regressors_of(state, slow), days, n_weeks)._replace(**kind)
         for state in range(1, len(slow))
     ]
     return [level, *shape]
@@ -80,6 +82,7 @@ def _gather(state: int, daily: FloatArray, regressors: FloatArray, days: IntArra
         np.array(_recent_mean(by_week(daily - smooth(daily, WINDOWS[state])) ** 2, 52)),
         np.array(np.count_nonzero(~np.isnan(daily)) / 365),
         _like_weather(filtered.season(np.arange(0, 365, 7)), unrest),
+        np.array(1 / (1 + (0.015**3 / unrest[[1, 3, 4]].prod()))),
         response,
         doubt,
     )

@@ -73,12 +73,13 @@ def weigh(xp: Any, evidence: Evidence, coefficients: Mapping[str, Array]) -> tup
     mixes = [xp.exp(powers @ mix) for mix in (coefficients["mix"], coefficients["mix"] + coefficients["weather_mix"])]
     shares, weather_shares = (mix / mix.sum(1, keepdims=True) for mix in mixes)
     ages = np.minimum(np.array(HALF_LIVES) / 253, evidence.years[..., None] / 2)  # of the recent means, in years
-    centre = market * (means @ shares[:, :-1].T + evidence.own * shares[:, -1])
+    moving = evidence.moving[..., None]
+    mixed = means @ shares[:, :-1].T + evidence.own * shares[:, -1]
+    centre = market * (moving * mixed + (1 - moving) * means[..., 1:2])
     centre += weather * (means @ weather_shares[:, :-1].T + evidence.own * weather_shares[:, -1])
     behind, arriving = ages @ shares[:, :-1].T, 1 - np.exp(-weeks / np.array([[6], [40]]))
     momentum, trend, drift = coefficients["moves"] @ arriving
     trust = 2 / (1 + xp.exp(-2 * coefficients["persistence"] * (persistent - 0.3)))
-    moving = (usual**2 / (usual**2 + 0.025**2))[..., None]  # a fixed tariff does not creep
     centre += market * (trust * (means[..., 2] - means[..., 4]))[..., None] * momentum
     centre += market * (usual[..., None] * drift + moving * coefficients["inflation"] * (behind + weeks / 52))
     centre += evidence.trend[..., None] * (trend + coefficients["catching_up"] * behind)

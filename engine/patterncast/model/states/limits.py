@@ -6,8 +6,8 @@ from patterncast.compute import FloatArray
 
 _RECORD = 2.0  # times the highest value so far, or the lowest if that is negative
 _LEVELS = 8.0  # or so many times the level, if that is further
-_LIFTED, _LOWERED = 1.25, 0.8  # times the level: a regulator moves a limit that the level runs into
-_HELD_DAYS, _HELD_SHARE = 10, 0.005
+_BELOW = -0.15  # likewise for the lowest value
+_HELD_DAYS, _HELD_SHARE = 4, 0.002
 
 
 def held_at(values: FloatArray, side: int) -> float | None:
@@ -20,8 +20,11 @@ def held_at(values: FloatArray, side: int) -> float | None:
 
 
 def bounds(values: FloatArray) -> FloatArray:
-    """For the lowest and the highest value of a path: a price, and a multiple of the level. The looser one holds."""
+    """For the lowest and the highest value of a path: a price, and a multiple of the level. The looser one holds.
+
+    So a cap gives way once the level passes it, as a regulator would move it.
+    """
     floor, cap = held_at(values, -1), held_at(values, 1)
-    low = (_RECORD * min(float(np.nanmin(values)), 0), -1.0) if floor is None else (floor, _LOWERED)
-    high = (_RECORD * max(float(np.nanmax(values)), 0), _LEVELS) if cap is None else (cap, _LIFTED)
+    low = (_RECORD * min(float(np.nanmin(values)), 0), _BELOW) if floor is None else (floor, 1)
+    high = (_RECORD * max(float(np.nanmax(values)), 0), _LEVELS) if cap is None else (cap, 1)
     return np.array([low, high])
