@@ -125,3 +125,9 @@ def test_a_factor_makes_no_jump_at_midnight():
     days = model.simulate(60, 100, factors={"wind": factor}).to_numpy().reshape(100, 60, 24)
     jump, usual = (np.abs(own[..., 1:, 0] - own[..., :-1, -1]).mean() for own in (days, past))
     assert jump < 1.5 * usual
+
+
+def test_no_level_collapses():
+    wild = history() * np.exp(np.random.default_rng(1).normal(0, 0.3, (110, 1)).repeat(10, 0))
+    months = simulated(wild, 1800, 100).reshape(100, 60, -1).mean(2)
+    assert 0.15 * wild.mean() < months.min() < 0.4 * wild.mean()

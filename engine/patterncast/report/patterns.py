@@ -160,8 +160,8 @@ def _drivers(explanation: Explanation, names: list[str], say: Say) -> list[Part]
     if not parts:
         parts.append(
             say(
-                "The model has no factors: the calendar and the last days drive the patterns.",
-                "要因は使っていません。パターンは暦と直前の日々で決まります。",
+                "The model has no factors: the calendar, the last days and the slow states drive the patterns.",
+                "要因は使っていません。パターンは暦、直前の日々、水準や形のゆるやかな変化で決まります。",
             )
         )
     return parts

@@ -28,7 +28,8 @@ class States(NamedTuple):
 class StateMover:
     def __init__(self, stage: Stage, n_days: int) -> None:
         n_weeks, forecasts = -(-n_days // 7), stage.forecasts
-        self._stage = stage
+        self._stage, scale = stage, stage.classifier.scales.level
+        self._lowest = min(float(scale.from_log(np.nanmin(stage.measured.slow[LEVEL]))) / 2, scale.typical / 4)
         self._centres = np.array([own.centre[: n_weeks + 1, None] for own in forecasts], np.float32)
         self._spreads = np.array([own.spread(n_weeks)[:, None] + 1e-12 for own in forecasts], np.float32)
         self._shocks = np.array([own.shocks for own in forecasts], np.float32)
@@ -48,7 +49,7 @@ class StateMover:
         if fuels:
             level = scales.level.from_log(kernels.by_day(ends[LEVEL], n_days) + self._fuel_terms(keys, salt, fuels))
         else:
-            level = kernels.by_day(scales.level.from_log(ends[LEVEL]), n_days)
+            level = kernels.by_day(np.maximum(scales.level.from_log(ends[LEVEL]), self._lowest), n_days)
         if not stage.settings.level:
             level[:] = scales.level.typical
         if scales.swing is None:
