@@ -43,7 +43,7 @@ def test_a_pooled_file_serves_a_model(run, tmp_path):
     past.groupby(past.index.date).transform("mean").to_csv(tmp_path / "markets/flat.csv")
     done = run("pool", tmp_path / "markets", "--out", tmp_path / "ours.json")
     assert done.status == 0
-    assert "tend to be too sure" in " ".join(done.err.split())
+    assert "can be far off" in " ".join(done.err.split())
     states = read_coefficients(tmp_path / "ours.json")["states"]
     assert [states[name] == SHIPPED[name] for name in STATES] == [False, True, True, True]  # flat days have no shape
     paths = pc.PatternModel(coefficients=tmp_path / "ours.json").fit(past).simulate(7, 100)

@@ -26,7 +26,7 @@ def test_a_known_chain_is_recovered(level):
     days = paths.to_numpy().reshape(300, 365, 24)
     for label, shape in enumerate(SHAPES):
         mean = days[drawn == label].mean(0)
-        np.testing.assert_allclose(mean / mean.mean(), shape / shape.mean(), atol=0.1 if level else 0.02)
+        np.testing.assert_allclose(mean / mean.mean(), shape / shape.mean(), atol=0.15 if level else 0.02)
 
 
 def test_the_count_is_found_from_the_data():

@@ -64,7 +64,7 @@ def pool(series: Sequence[Series], advance: Callable[[float], None]) -> tuple[st
         raise PatterncastError(f"No series has {LEAST_DAYS + 28} days. Give a folder with years of several markets.")
     if (years := sum(one.weight * one.history.complete.sum() for one in used) / 365) < FEW_YEARS:
         warn(
-            f"These markets hold {years:.0f} years in all. Coefficients from fewer than {FEW_YEARS} mostly repeat "
+            f"These markets hold {years:.1f} years in all. Coefficients from fewer than {FEW_YEARS} mostly repeat "
             "what those years did, so means and bands can be far off. Compare backtests with and without them."
         )
     states = {}
