@@ -131,3 +131,9 @@ def test_no_level_collapses():
     wild = history() * np.exp(np.random.default_rng(1).normal(0, 0.3, (110, 1)).repeat(10, 0))
     months = simulated(wild, 1800, 100).reshape(100, 60, -1).mean(2)
     assert 0.15 * wild.mean() < months.min() < 0.4 * wild.mean()
+
+
+def test_a_history_of_nearly_a_year_is_fitted():
+    past = history(n_days=345)
+    with pytest.warns(pc.PatterncastWarning, match="not seen every season"):
+        assert simulated(past, 30).mean() == pytest.approx(past.mean(), rel=0.05)

@@ -118,9 +118,10 @@ def _slope(weekly: FloatArray, least: int = 2) -> float:
 
 
 def _last_year(weekly: FloatArray, weeks: IntArray) -> FloatArray:
-    if np.count_nonzero(~np.isnan(weekly[-52:])) < 48:
+    year = np.pad(weekly, (52, 0), constant_values=np.nan)[-52:]
+    if np.count_nonzero(~np.isnan(year)) < 48:
         return np.zeros(len(weeks))
-    beyond = weekly[-52:] - _slope(weekly[-52:]) * np.arange(52)
+    beyond = year - _slope(year) * np.arange(52)
     around = smooth(np.tile(beyond - np.nanmean(beyond), 3), 2.5)[52:104]
     return around[np.round(weeks % 52.18 - 1).astype(int) % 52]
 
