@@ -102,6 +102,10 @@ def fit_stage(
     own_share = max(1 - evidence[LEVEL].response.sum(), 0)  # the rest of inflation comes through the fuels
     coefficients["level"] = {**coefficients["level"], "inflation": own_share * coefficients["level"]["inflation"]}
     forecasts = tuple(Forecast.of(own, coefficients[state]) for own, state in zip(evidence, STATES, strict=False))
+    if not target:  # a factor that moves as weather does soon returns to its own norm
+        level, pooled = evidence[LEVEL], forecasts[LEVEL]
+        centre = pooled.centre + level.weather * (level.own + level.season - pooled.centre)
+        forecasts = (dataclasses.replace(pooled, centre=centre),)
 
     classifier, outlines = _find_classifier(plain, scales, measured, days, settings)
     day_labels, week_labels = classifier.day_labels(outlines), classifier.week_labels(outlines, days)
