@@ -12,7 +12,7 @@ from patterncast.errors import PatterncastError, warn
 from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors import NearValues, SamePatterns
 from patterncast.selectors.reference import Reference
-from patterncast.simulation.forward import Curve
+from patterncast.simulation.forward.curve import Curve
 from patterncast.simulation.run import Run
 from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, steer
 

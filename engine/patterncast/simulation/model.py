@@ -18,9 +18,9 @@ from patterncast.model.settings import Settings, calendar_of, names, resolved, s
 from patterncast.simulation.changes import Change, as_changes
 from patterncast.simulation.conditioned import conditioned
 from patterncast.simulation.explanation import Explanation, explain
-from patterncast.simulation.forward import Curve
+from patterncast.simulation.forward.curve import Curve
+from patterncast.simulation.forward.quotes import Quotes
 from patterncast.simulation.outlooks import Outlooks
-from patterncast.simulation.quotes import Quotes
 from patterncast.simulation.run import Run
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike

@@ -17,8 +17,8 @@ from patterncast.planning import Fleet
 from patterncast.reading.options import Options, checked
 from patterncast.report.words import Language
 from patterncast.selectors.values import Gap, On
+from patterncast.simulation.forward.quotes import PeakDays
 from patterncast.simulation.model import MAX_DAYS, MAX_PATHS
-from patterncast.simulation.quotes import PeakDays
 from patterncast.studies.checks import Several, Table, check_keys
 from patterncast.studies.plan_tables import FuelTable, OperationTable
 

@@ -13,7 +13,7 @@ from patterncast.clock.timeline import Timeline, iso
 from patterncast.compute import BoolArray, FloatArray, in_blocks
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, warn
-from patterncast.simulation.quotes import Quotes
+from patterncast.simulation.forward.quotes import Quotes
 
 TOLERANCE = 1e-3  # of the mean absolute quote
 _STEPS = 40

@@ -1,0 +1,1 @@
+"""From a sheet of forward quotes to one smooth curve, and to paths that follow it."""
