@@ -40,11 +40,14 @@ class Workers:
             yield cls(backend.effective_n_jobs(-1), backend, cluster.DEATHS)
 
     def run(self, tasks: Sequence[Task], drafts: Path) -> Iterator[tuple[Task, list[Outcome]]]:
-        """Yield tasks as they finish. After a worker's death those under way run alone, which finds any culprit."""
+        """Yield tasks as they finish. After a worker's death those under way run alone, which finds any culprit.
+
+        It must die alone twice, since on a cluster the first death may be the late work of a task that was given up.
+        """
         if not self.cluster and min(self.count, len(tasks)) <= 1:
             yield from ((task, perform(task, drafts)) for task in tasks)
             return
-        waiting, alone = dict(enumerate(tasks)), 0
+        waiting, alone, suspects = dict(enumerate(tasks)), 0, set()
         while waiting:
             now = dict([next(iter(waiting.items()))]) if alone else dict(waiting)
             try:
@@ -53,8 +56,11 @@ class Workers:
             except self.deaths:
                 if not alone:
                     alone = 2 * self.count + 1
+                elif (number := next(iter(now))) not in suspects:
+                    suspects.add(number)
+                    continue
                 else:
-                    task = waiting.pop(next(iter(now)))
+                    task = waiting.pop(number)
                     yield task, [Outcome(piece.key, error=_DIED) for piece in task.pieces]
             alone = max(alone - 1, 0)
 
