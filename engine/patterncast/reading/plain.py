@@ -5,6 +5,7 @@ from typing import Unpack
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from patterncast.compute import BoolArray
 from patterncast.errors import PatterncastError
@@ -12,6 +13,7 @@ from patterncast.reading import words, zones
 from patterncast.reading.dates import numeric_dates, read_dates
 from patterncast.reading.files import NoTableError, PathLike, find_files, unpack
 from patterncast.reading.formats import EXACT, grids_of
+from patterncast.reading.grids import Grid
 from patterncast.reading.headers import find_table
 from patterncast.reading.numbers import absent, plain_numbers, read_numbers
 from patterncast.reading.options import Options, checked
@@ -63,6 +65,35 @@ def read_table(
     frame = pd.DataFrame({names[at]: columns[at] for at in kept}).set_axis(pd.Index(table.lines, name="line"))
     frame.attrs["file"] = table.name
     return frame
+
+
+def read_cells(file: PathLike) -> Table:
+    """The rows that `read_table` reads, still as written, for columns whose cells are of several kinds."""
+    table = _only_table(file, {})
+    return table.keep(_data_rows(table))
+
+
+def cells_of(frame: pd.DataFrame, name: str) -> Table:
+    """A frame as `read_cells` would give it. An index that does more than number the rows becomes a column."""
+
+    def text(cell: object) -> str:
+        if isinstance(cell, pd.Period):
+            return f"{cell.start_time:%Y-%m-%d} to {cell.end_time:%Y-%m-%d}"
+        if isinstance(cell, float | np.floating) and np.isfinite(cell):
+            return np.format_float_positional(cell, trim="-") + EXACT * (not float(cell).is_integer())
+        return str(cell)
+
+    numbered = frame.index.dtype.kind in "iu" and frame.index.name in (None, "line")
+    frame = frame if numbered else frame.reset_index(allow_duplicates=True)
+    labels = [tuple(map(str, label if isinstance(label, tuple) else [label])) for label in frame.columns]
+    columns = [pa.array(map(text, cells.tolist()), pa.string()) for _, cells in frame.items()]
+    grid = Grid(frame.attrs.get("file", name), columns, frame.index.to_numpy(), "frame")
+    return (Table if numbered and "file" in frame.attrs else _Rows)(grid, labels, columns, grid.lines, [], 0)
+
+
+class _Rows(Table):
+    def place(self, row: int) -> str:
+        return f"{self.name}, row {self.lines[row]}"
 
 
 def place(table: pd.DataFrame, line: object) -> str:
