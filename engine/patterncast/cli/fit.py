@@ -59,9 +59,6 @@ def fit(
         model.save(draft)
     if search:
         typer.echo(found.candidates.to_string(index=False, float_format="{:.4g}".format) + "\n")
-    explanation = model.explain()
-    for table in (explanation.importance, explanation.elasticities):
-        if len(table):
-            typer.echo(table.to_string(float_format="{:.3f}".format) + "\n")
+    typer.echo(f"{model.explain()}\n")
     labels = model.history_patterns
     typer.echo(f"Found {labels.max() + 1} patterns in {(labels >= 0).sum():,} days. Saved {out}")

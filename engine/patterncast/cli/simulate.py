@@ -147,7 +147,7 @@ def _planned(
 
     days, columns = fitted.target.record.history.timeline, {}
     ahead = days.between(min(first_day, days.end_day), min(first_day, days.end_day) + selecting.forecast_days)
-    for factor in (stage.record for stage in fitted.factors if not selecting.observed):
+    for factor in () if selecting.observed else fitted.factor_records:
         if isinstance(outlook := outlooks.get(factor.name), pd.Series):
             future = factor_profiles(factor.name, outlook, ahead, cut=False)
             if future.complete.all():

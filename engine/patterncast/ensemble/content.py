@@ -2,12 +2,14 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from patterncast.clock.calendar import Calendar
 from patterncast.clock.profiles import Profiles
 from patterncast.compute import FloatArray, IntArray
+from patterncast.ensemble.forward import Forward
 from patterncast.ensemble.labelling import Labelling
 from patterncast.ensemble.paths import Paths
 
@@ -22,6 +24,7 @@ class Member:
     unit: str | None
     paths: Paths  # a single path is shared by all
     recent: Profiles  # the last RECENT_DAYS that the model saw
+    forward: Forward | None = None
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,12 @@ class Content:
             lead = dataclasses.replace(lead, paths=lead.paths.take(np.zeros(len(self.weights), int)))
         return dataclasses.replace(self, members=(lead, *others))
 
-    def moved_as(self, model: Paths, count: int) -> "Content":
-        """With the gain and shift of other paths on the first `count` members."""
-        moved = [
-            dataclasses.replace(member, paths=dataclasses.replace(member.paths, gain=model.gain, shift=model.shift))
-            for member in self.members[:count]
-        ]
-        return dataclasses.replace(self, members=(*moved, *self.members[count:]))
+    def with_member(self, name: str, **changes: Any) -> "Content":
+        members = (dataclasses.replace(own, **changes) if own.name == name else own for own in self.members)
+        return dataclasses.replace(self, members=tuple(members))
+
+    def member(self, name: str) -> Member:
+        return next(member for member in self.members if member.name == name)
 
     def take(self, rows: IntArray, weights: FloatArray) -> "Content":
         """These paths of every member, with new weights."""
@@ -71,5 +73,7 @@ class Content:
     def check(self) -> None:
         for member in self.members:
             member.paths.check()
+            if member.forward and member.forward.curve.shape != member.paths.gain.shape:
+                raise ValueError("the curve does not fit the paths")
             if len(member.paths) not in (len(self.weights), 1) or len(self.lead.paths) != len(self.weights):
                 raise ValueError("the members do not have the same paths")

@@ -11,6 +11,7 @@ from patterncast.clock.timeline import iso
 from patterncast.compute import FloatArray, IntArray, in_blocks
 from patterncast.ensemble import statistics
 from patterncast.ensemble.content import Content
+from patterncast.ensemble.forward import Forward, quote_table
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.reduction import reduced
 from patterncast.ensemble.selection import Selector, as_selectors, filtered
@@ -108,8 +109,17 @@ class Ensemble:
 
     def mean(self) -> pd.Series:
         """The expected value of each interval."""
-        means = self._by_interval(lambda values: np.einsum("sp,p->s", values, self.weights))
-        return pd.Series(means, self.index, name=self.name)
+        return self._as_series(self._paths.expected(self.weights))
+
+    @property
+    def forward_curve(self) -> pd.Series:
+        """The curve through this series' quotes, for each interval. A blend or a what-if takes the mean off it."""
+        return self._as_series(self._forward().curve)
+
+    @property
+    def quotes(self) -> pd.DataFrame:
+        """Each quote that was used, the curve's mean over its period, and the gap between the two."""
+        return quote_table(self._forward().quotes)
 
     def quantiles(
         self, levels: float | Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95), period: Period | None = None
@@ -170,6 +180,15 @@ class Ensemble:
             f"{timeline.zone or 'no time zone'}; mean {mean:,.2f}{f' {self.unit}' if self.unit else ''}, "
             f"90% of paths average {low:,.2f} to {high:,.2f}>"
         )
+
+    def _forward(self) -> Forward:
+        if self._content.lead.forward is None:
+            raise PatterncastError(f'"{self.name}" was simulated without quotes, so it has no curve. Give `quotes`.')
+        return self._content.lead.forward
+
+    def _as_series(self, cells: FloatArray) -> pd.Series:
+        timeline = self._paths.timeline
+        return pd.Series(cells[timeline.day, timeline.slot].astype(float), self.index, name=self.name)
 
     def _slots(self, day: int) -> IntArray:
         timeline = self._paths.timeline

@@ -88,6 +88,16 @@ def fill(values: FloatArray, recipe: Recipe, first: int, starts: IntArray, slots
 
 
 @vectorised
+def expect(means: FloatArray, recipe: Recipe, weights: FloatArray) -> None:
+    """Add each value, times its path's weight, to its (day, slot) mean."""
+    for path in range(len(weights)):
+        for day in range(len(means)):
+            source, terms = recipe.source_day[path, day], _terms(recipe, path, day)
+            for slot in range(24 * len(recipe.hour)):
+                means[day, slot] += weights[path] * _value(recipe, terms, source, day, slot)
+
+
+@vectorised
 def add(sums: FloatArray, recipe: Recipe, counts: FloatArray, period_of_day: IntArray, outline: FloatArray) -> None:
     """Add each value to its (path, period) sum, as often as its (day, slot) counts.
 

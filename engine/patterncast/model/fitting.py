@@ -4,6 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 
 from patterncast.clock.calendar import WORKING
+from patterncast.model.fuels.commodity import Commodity, fit_commodity
 from patterncast.model.history import Record, check_records
 from patterncast.model.settings import Settings, calendar_of
 from patterncast.model.stage import Stage, fit_stage
@@ -11,19 +12,35 @@ from patterncast.model.states.scale import base_of, smooth
 
 FACTOR_PATTERNS = 6
 
+FactorModel = Commodity | Stage
+
 
 @dataclass(frozen=True)
 class Fitted:
     """All that a fitted model holds, and so its stored form."""
 
-    factors: tuple[Stage, ...]  # each is driven by those before it
+    fuels: tuple[Commodity, ...]  # each is driven by those before it
+    factors: tuple[Stage, ...]  # the others, likewise
     target: Stage
     other_areas: tuple[Record, ...]  # they share the target's level and source days
+
+    @property
+    def chain(self) -> list[FactorModel]:
+        return [*self.fuels, *self.factors]
+
+    @property
+    def factor_records(self) -> list[Record]:
+        return [model.record for model in self.chain]
+
+    @property
+    def traded(self) -> list[str]:
+        """The names of the fuels, and then the target's."""
+        return [fuel.record.name for fuel in self.fuels] + [self.target.record.name]
 
     def before(self, day: int) -> "Fitted":
         """Fit again on what was known before a day."""
         areas = [record.before(day) for record in (self.target.record, *self.other_areas)]
-        return fit(self.target.settings, areas, [stage.record.before(day) for stage in self.factors])
+        return fit(self.target.settings, areas, [record.before(day) for record in self.factor_records])
 
 
 def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitted:
@@ -38,15 +55,12 @@ def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitte
         seed=settings.seed,
         coefficients=settings.coefficients,
     )
-    stages = []
-    for place, fuel in enumerate(fuels):
-        earlier = [other.name for other in fuels[:place]]
-        own = dataclasses.replace(shared, n_patterns=1, emit="mean", level_factors=earlier, features=None)
-        stages.append(fit_stage(own, fuel, 0.0, fuels[:place]))
+    commodities, stages = tuple(fit_commodity(fuel, fuels[:place]) for place, fuel in enumerate(fuels)), []
     for place, factor in enumerate(others):
         own = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS)
         stages.append(fit_stage(own, factor, base_of(factor.history.values), others[:place]))
-    return Fitted(tuple(stages), fit_stage(settings, areas[0], 0.0, fuels + others, target=True), tuple(areas[1:]))
+    target = fit_stage(settings, areas[0], 0.0, fuels + others, target=True)
+    return Fitted(commodities, tuple(stages), target, tuple(areas[1:]))
 
 
 def _in_chain_order(factors: list[Record], settings: Settings) -> list[Record]:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from patterncast.clock.calendar import WORKING
 from patterncast.clock.timeline import harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
 from patterncast.model.factors.drivers import Drivers, fit_drivers, to_bins
 from patterncast.model.factors.features import Feature
+from patterncast.model.fuels.heat_rate import heat_rate_forecast
+from patterncast.model.fuels.pass_through import PassThrough, into_level
 from patterncast.model.history import Record
 from patterncast.model.patterns.classifier import Classifier, by_week
 from patterncast.model.patterns.clustering import Patterns, find_patterns
@@ -23,7 +24,7 @@ from patterncast.model.states.coefficients import read_coefficients
 from patterncast.model.states.evidence import gather, net_of_fuel
 from patterncast.model.states.forecast import Forecast
 from patterncast.model.states.measures import DIP, LEVEL, SPIKES, STATES, Measured, Scales
-from patterncast.model.states.scale import Scale
+from patterncast.model.states.scale import OFFSET
 
 MOST_WEEKS = 524  # that paths can reach beyond the history
 WEEK_PATTERNS = 4  # beside daily patterns
@@ -39,8 +40,7 @@ class Stage:
     base: float
     drivers: Drivers
     statistics: FloatArray  # (feature, 1, day) in the history
-    fuel_scales: tuple[Scale, ...]  # one per level factor
-    last_fuels: FloatArray  # their logs on the last day
+    links: tuple[PassThrough, ...]  # one per level factor
     measured: Measured
     forecasts: tuple[Forecast, ...]  # one per slow state
     bent: bool  # whether paths bend their source days
@@ -93,15 +93,17 @@ def fit_stage(
     scales = Scales.of(plain, shaped=bent)
     measured = scales.measure(plain)
 
-    # A fuel's last price stands through its gaps, so that the level still learns from those weeks.
-    prices = [pd.Series(np.maximum(beside[name].mean(1), 0)).ffill().to_numpy() for name in settings.level_factors]
-    fuel_scales = tuple(Scale.of(price) for price in prices)
-    fuels = np.reshape([scale.to_log(price) for scale, price in zip(fuel_scales, prices, strict=True)], (-1, len(days)))
-    coefficients = dict(read_coefficients(settings.coefficients)["states"])
+    records = [next(factor for factor in factors if factor.name == name) for name in settings.level_factors]
+    links = into_level(measured.daily[LEVEL], days, records, OFFSET)
+    pairs = zip(links, records, strict=True)
+    fuels = np.reshape([link.past(fuel, days) - link.last for link, fuel in pairs], (-1, len(days)))
+    coefficients = read_coefficients(settings.coefficients)["states"]
     evidence = gather(measured, fuels, days, MOST_WEEKS)
-    own_share = max(1 - evidence[LEVEL].response.sum(), 0)  # the rest of inflation comes through the fuels
-    coefficients["level"] = {**coefficients["level"], "inflation": own_share * coefficients["level"]["inflation"]}
     forecasts = tuple(Forecast.of(own, coefficients[state]) for own, state in zip(evidence, STATES, strict=False))
+    if links:
+        forecasts = (heat_rate_forecast(evidence[LEVEL], coefficients["level"]), *forecasts[1:])
+    found = zip(links, evidence[LEVEL].response.tolist(), evidence[LEVEL].doubt.tolist(), strict=True)
+    links = [dataclasses.replace(link, response=response, doubt=doubt) for link, response, doubt in found]
     if not target:  # a factor that moves as weather does soon returns to its own norm
         level, pooled = evidence[LEVEL], forecasts[LEVEL]
         centre = pooled.centre + level.weather * (level.own + level.season - pooled.centre)
@@ -114,7 +116,7 @@ def fit_stage(
     bins = _bins(positions, settings)[:, 0].T
     transitions = _fit_transitions(settings, classifier, days, day_labels, week_labels, bins, context_bins.T)
     return Stage(
-        *(settings, record, base, drivers, statistics, fuel_scales, fuels[:, -1], measured, forecasts, bent),
+        *(settings, record, base, drivers, statistics, tuple(links), measured, forecasts, bent),
         *(classifier, day_labels, week_labels, context, *transitions),
     )
 

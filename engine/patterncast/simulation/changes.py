@@ -13,7 +13,7 @@ from patterncast.compute import BoolArray, IntArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, check_number, check_whole, warn
 from patterncast.model.factors.profiles import is_intervals
-from patterncast.model.stage import Stage
+from patterncast.model.fitting import FactorModel, Fitted
 from patterncast.simulation.futures import Listed, replays
 from patterncast.simulation.rollout import Future
 
@@ -84,20 +84,33 @@ def as_changes(given: Sequence[object], factors: Sequence[str]) -> list[Change]:
     return changes
 
 
-def warn_of_fixed(changes: Sequence[Change], stages: Sequence[Stage], fixed: Collection[str]) -> None:
+def warn_of_fixed(changes: Sequence[Change], fitted: Fitted, fixed: Collection[str]) -> None:
     """Part of a change reaches the price through later factors, and is lost where those are `fixed`."""
     changed = {change.factor for change in changes}
-    for stage in stages:
-        causes = [feature.factor for feature in stage.drivers.features if feature.factor in changed]
-        if causes and (name := stage.record.name) in fixed and name not in changed:
+    drivers = {fuel.record.name: [link.fuel for link in fuel.links] for fuel in fitted.fuels}
+    drivers |= {stage.record.name: [feature.factor for feature in stage.drivers.features] for stage in fitted.factors}
+    for name, own in drivers.items():
+        if (causes := [driver for driver in own if driver in changed]) and name in fixed and name not in changed:
             warn(f'"{name}" is given or replayed, so it does not respond to the change of "{causes[0]}".')
+
+
+def warn_of_quotes(changes: Sequence[Change], quoted: bool, fuel_curves: Collection[str]) -> None:
+    for name in dict.fromkeys(change.factor for change in changes):
+        if quoted or name in fuel_curves:
+            beneath = " and ".join(["the price's quotes"] * quoted + ["its forward curve"] * (name in fuel_curves))
+            warn(f'The change of "{name}" acts on top of {beneath}, so the means of this case leave them.')
 
 
 class Changed:
     """Another future with one change. It draws the same random numbers, so the two differ by the change alone."""
 
     def __init__(
-        self, inner: Future, change: Change, stage: Stage, start_day: int, outlook: tuple[Listed | None, BoolArray]
+        self,
+        inner: Future,
+        change: Change,
+        factor: FactorModel,
+        start_day: int,
+        outlook: tuple[Listed | None, BoolArray],
     ) -> None:
         timeline, (given, known) = inner.blank.timeline, outlook
         self._inner, self._days, self.shared = inner, change.days(timeline, start_day), inner.shared
@@ -109,7 +122,7 @@ class Changed:
         if change.replay is not None:
             first, last = timeline.days[self._days][[0, -1]].tolist()
             try:
-                given = replays([stage], timeline.between(first, last + 1), first, [change.replay])[change.factor]
+                given = replays([factor], timeline.between(first, last + 1), first, [change.replay])[change.factor]
             except PatterncastError as error:
                 raise PatterncastError(str(error).replace("`replay_years`", "the change's year")) from None
         self._given = given.blank if given else None
@@ -118,7 +131,7 @@ class Changed:
         shift = inner.blank.shift * self._scale[:, None] + np.float32(change.shift or 0) * self._days[:, None]
         shapes = inner.blank.shapes
         if self._given:
-            shift[self._days] = stage.base
+            shift[self._days] = factor.base
             shapes = np.concatenate([shapes, self._given.shapes])
         self._shift, self._shapes = shift, shapes
         self.blank = self._applied(inner.blank)

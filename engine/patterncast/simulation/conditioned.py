@@ -7,27 +7,38 @@ import numpy as np
 from patterncast.compute import BoolArray, IntArray
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
+from patterncast.ensemble.forward import Forward
+from patterncast.ensemble.paths import BLOCK
 from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors import NearValues, SamePatterns
 from patterncast.selectors.reference import Reference
-from patterncast.simulation.forward.curve import Curve
+from patterncast.simulation.forward.curve import Adjustment, Curve
+from patterncast.simulation.forward.matching import followed, spread_around
 from patterncast.simulation.run import Run
+from patterncast.simulation.spread import Spread
 from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, steer
 
 _ROUNDS = 60
 
+Moves = dict[str, tuple[Adjustment, Forward | None]]  # by series
+
 
 def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve | None, changed: Run) -> Content:
     """Where `changed` is another run, it takes over the keys and the move to the quotes, which so undo no what-if."""
-    steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
-    content = _completed(run, steered.keys, steered.distinct)
     if curve:
-        content = _on_curve(run, content, steered, curve, _held_days(content, selectors))
+        pilot = run.content(lambda block: run.keys(np.arange(BLOCK)[block]), BLOCK, run.timeline.n_days)
+        curve.spare(_held_days(pilot, selectors))
+        curve.warn_if_far(curve.around(pilot.lead.paths.expected(pilot.weights)))
+        run.target.spread = changed.target.spread = Spread(spread_around(curve, pilot.lead.paths, run.lead_in))
+    run.impose_desk()
+    steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
+    content, moves = _on_curves(run, steered, curve)
     if changed is not run:
+        changed.impose_desk()
         follow_patterns(changed, selectors)
-        content = _completed(changed, steered.keys, content.distinct).moved_as(content.lead.paths, _n_areas(run))
+        content = _moved(_completed(changed, steered.keys, content.distinct), moves)
     if content.distinct * n_paths < min(FEW_PATHS, n_paths / 2):
         warn(
             f"The selectors are hard to meet: {n_paths:,} paths are worth about {content.distinct * n_paths:.0f} "
@@ -47,11 +58,6 @@ def _completed(run: Run, first_keys: IntArray, distinct: float) -> Content:
     return dataclasses.replace(run.content(keys, len(first_keys), run.timeline.n_days), distinct=distinct)
 
 
-def _n_areas(run: Run) -> int:
-    """All areas make the same move, which keeps them equal where they were."""
-    return 1 + len(run.fitted.other_areas)
-
-
 def _held_days(content: Content, selectors: list[Selector]) -> BoolArray:
     """The days whose values or patterns a selector has to match."""
     timeline = content.lead.paths.timeline
@@ -64,21 +70,49 @@ def _held_days(content: Content, selectors: list[Selector]) -> BoolArray:
     return held
 
 
-def _on_curve(run: Run, content: Content, steered: Steered, curve: Curve, held: BoolArray) -> Content:
-    """Match the quotes, replace the paths that then fail by copies of others, and repeat until none fails."""
+def _on_curves(run: Run, steered: Steered, curve: Curve | None) -> tuple[Content, Moves]:
+    """Move to the curves, replace the paths that then fail by copies of others, and repeat until none fails."""
     keys, random = steered.keys, np.random.default_rng([run.seed, 2**32 + 2])  # the keys change in place
+    distinct = steered.distinct
     for _ in range(_ROUNDS):
-        content = content.moved_as(curve.matched(content.lead.paths, content.weights, held), _n_areas(run))
+        content = _completed(run, keys, distinct)
+        if not (moves := _moves(run, content, curve)):
+            return content, moves
+        content = _moved(content, moves)
         fails = np.array([gaps_of(selector, Ensemble(content)) > limit for selector, limit in steered.limits])
         if not fails.any():
-            return content
+            return content, moves
         failing = fails.any(0)
         if failing.all():
             break
         keys[failing] = keys[random.choice(np.flatnonzero(~failing), failing.sum())]
-        content = _completed(run, keys, distinct_share(keys)).moved_as(content.lead.paths, _n_areas(run))
-    selector = steered.limits[fails.sum(1).argmax()][0]
+        distinct = distinct_share(keys)
+    selector, named = steered.limits[fails.sum(1).argmax()][0], "the fuels' curves"
+    if curve:
+        held = _held_days(content, [selector])
+        touching = curve.deliveries.days[:, curve.inside] @ held
+        named = curve.deliveries.named(touching | ~touching.any())
     raise PatterncastError(
-        f"{selector!r} and the quotes cannot hold together: paths that match "
-        f"{curve.touching(held)} no longer pass it. Loosen the selector, or drop a quote."
+        f"{selector!r} and the quotes cannot hold together: paths that match {named} no longer pass it. "
+        "Loosen the selector, or drop a quote."
     )
+
+
+def _moves(run: Run, content: Content, curve: Curve | None) -> Moves:
+    moves: Moves = {}
+    for name, (means, forward) in run.fuel_curves.items():
+        # The fuel was centred before the price was drawn. This takes out what selectors and sampling have left.
+        paths = content.member(name).paths
+        daily = np.nan_to_num(np.log(means[run.lead_in :] / paths.day_means().mean(0, float)))
+        moves[name] = Adjustment(daily, np.zeros(paths.gain.shape), True), forward
+    if curve:
+        adjustment, forward = followed(curve, content.lead.paths, content.weights, run.lead_in)
+        moves[content.lead.name] = adjustment, forward
+        moves |= {area.name: (adjustment, None) for area in run.fitted.other_areas}  # equal where they were
+    return moves
+
+
+def _moved(content: Content, moves: Moves) -> Content:
+    for name, (adjustment, forward) in moves.items():
+        content = content.with_member(name, paths=adjustment.of_paths(content.member(name).paths), forward=forward)
+    return content

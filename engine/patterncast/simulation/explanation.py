@@ -1,18 +1,22 @@
 """What a model learnt of its factors, as tables."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from patterncast.errors import PatterncastWarning
 from patterncast.model.factors.drivers import N_BINS
 from patterncast.model.fitting import Fitted
 from patterncast.model.stage import Stage
-from patterncast.model.states.measures import LEVEL
 from patterncast.model.states.scale import OFFSET
+from patterncast.simulation.desk import PILOT_PATHS, Desk, volatilities, yearly_logs
+from patterncast.simulation.outlooks import Outlooks
+from patterncast.simulation.run import Run
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Explanation:
     """Each effect is that of one feature, with the calendar and the other features held as they are.
 
@@ -22,13 +26,28 @@ class Explanation:
         effects: By factor, feature and value, what it multiplies a day's values by.
         odds: By factor, feature and value, what it multiplies each pattern's chance by.
         elasticities: By fuel, the per cent that the level rises for one per cent on the fuel at its latest price; with
-            a 90% interval from `low` to `high`.
+            a 90% interval from `low` to `high`, and the mean delay in days.
+        volatility: By months ahead, that of the price and of each fuel: the standard deviation of the logarithm of the
+            month's mean, over the root of the years to its middle.
+        correlation: Of the logarithms of their means over the first year. `simulate` takes both tables.
     """
 
     importance: pd.DataFrame
     effects: pd.Series
     odds: pd.DataFrame
     elasticities: pd.DataFrame
+    volatility: pd.DataFrame
+    correlation: pd.DataFrame
+
+    def __repr__(self) -> str:
+        tables = {
+            "What each feature moves": self.importance,
+            "Per cent on the level for one per cent on a fuel": self.elasticities,
+            "Yearly volatility of a month's mean": self.volatility.filter([1, 2, 3, 6, 9, 12], axis=0),
+            "Correlation of the first year's means": self.correlation if len(self.correlation) > 1 else pd.DataFrame(),
+        }
+        shown = {title: table.to_string(float_format="{:.3f}".format) for title, table in tables.items() if len(table)}
+        return "\n\n".join(f"{title}:\n{text}" for title, text in shown.items())
 
 
 def explain(fitted: Fitted) -> Explanation:
@@ -65,15 +84,29 @@ def explain(fitted: Fitted) -> Explanation:
         pd.Series(np.exp(effects).ravel(), index, float, "effect"),
         pd.DataFrame(odds, index, pd.RangeIndex(n_patterns, name="pattern")),
         _elasticities(stage),
+        *_risk(fitted),
     )
 
 
 def _elasticities(stage: Stage) -> pd.DataFrame:
-    level, fuels = stage.forecasts[LEVEL], list(stage.settings.level_factors)
-    mean, margin = level.response, 1.645 * level.doubt
-    # The model's logarithms are of the price plus an offset.
+    # The model's logarithms are of the prices plus offsets.
     recent = stage.record.history.values[stage.record.history.complete][-28:]
     price = np.abs(recent).mean() / stage.classifier.scales.level.typical
-    plain = (1 - OFFSET / np.exp(stage.last_fuels)) * (1 + OFFSET / max(price, 1e-9))
-    table = {"elasticity": mean, "low": mean - margin, "high": mean + margin}
-    return pd.DataFrame(table, pd.Index(fuels, name="fuel")).clip(lower=0).mul(plain, axis=0)
+    rows = []
+    for link in stage.links:
+        plain = (1 - link.offset / np.exp(link.last)) * (1 + OFFSET / max(price, 1e-9))
+        rows.append([*plain * np.maximum(link.response + 1.645 * link.doubt * np.array([0, -1, 1]), 0), link.delay])
+    fuels = pd.Index([link.fuel for link in stage.links], name="fuel")
+    return pd.DataFrame(rows, fuels, ["elasticity", "low", "high", "delay_days"], float)
+
+
+def _risk(fitted: Fitted) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Measured on a year of paths in which every factor is simulated."""
+    history, names = fitted.target.record.history.timeline, [fitted.traded[-1], *fitted.traded[:-1]]
+    outlooks, year = Outlooks({}, False, [], [], {}, Desk(None, None, names)), history.end_day + 365
+    with warnings.catch_warnings(action="ignore", category=PatterncastWarning):
+        run = Run(fitted, outlooks, history.between(history.end_day, year), history.end_day, 0, PILOT_PATHS)
+    content = run.content(lambda block: run.keys(np.arange(PILOT_PATHS)[block]), PILOT_PATHS, 365)
+    paths = {name: content.member(name).paths for name in names}
+    logs = pd.DataFrame({name: yearly_logs(own) for name, own in paths.items()})
+    return pd.DataFrame({name: volatilities(own) for name, own in paths.items()}), logs.corr()

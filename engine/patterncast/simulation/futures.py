@@ -9,8 +9,9 @@ from patterncast.clock.timeline import YEAR_DAYS, Timeline, dates, harmonics
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError
+from patterncast.model.fitting import FactorModel
 from patterncast.model.patterns.clustering import UNKNOWN
-from patterncast.model.stage import Stage
+from patterncast.model.states.scale import Scale
 from patterncast.simulation import kernels
 from patterncast.simulation.rollout import Future
 
@@ -33,13 +34,13 @@ class Joined:
 
     shared = False
 
-    def __init__(self, given: Listed, known: BoolArray, rest: Future, stage: Stage) -> None:
+    def __init__(self, given: Listed, known: BoolArray, rest: Future, factor: FactorModel) -> None:
         self._given, self._known, self._rest = given, known, rest
         self.blank = dataclasses.replace(rest.blank, shapes=np.concatenate([rest.blank.shapes, given.blank.shapes]))
         self._sizes = np.abs(self.blank.shapes.mean(1)) + np.float32(1e-30)
         days = np.arange(len(known))
         self._latest = np.maximum.accumulate(np.where(known, days, 0))
-        self._pull = (known[self._latest] * _persistence(stage) ** (days - self._latest)).astype(np.float32)
+        self._pull = (known[self._latest] * _persistence(factor) ** (days - self._latest)).astype(np.float32)
 
     def draw(self, keys: IntArray, earlier: Mapping[str, Paths]) -> Paths:
         given, rest = self._given.draw(keys, earlier), self._rest.draw(keys, earlier)
@@ -80,14 +81,16 @@ def listed(timeline: Timeline, base: float, shapes: FloatArray, source_day: IntA
     return Listed(paths)
 
 
-def replays(stages: Sequence[Stage], timeline: Timeline, start_day: int, years: Sequence[int]) -> dict[str, Listed]:
+def replays(
+    factors: Sequence[FactorModel], timeline: Timeline, start_day: int, years: Sequence[int]
+) -> dict[str, Listed]:
     """Replay the same past years for all of these factors.
 
     A year is named by where `start_day` falls. It lies a whole number of weeks back, which keeps the weekdays, moves
     dates by at most four days, and makes 29 February a day like any other. A gap repeats the day before it.
     """
-    first_day = max(stage.record.history.timeline.first_day for stage in stages)
-    histories = [stage.record.history.between(first_day, timeline.first_day) for stage in stages]
+    first_day = max(factor.record.history.timeline.first_day for factor in factors)
+    histories = [factor.record.history.between(first_day, timeline.first_day) for factor in factors]
     complete = np.all([history.complete for history in histories], axis=0)
     back = np.arange(int(len(complete) / YEAR_DAYS) + 1, 0, -1)
     rows = timeline.days - first_day - 7 * np.round(back * YEAR_DAYS / 7).astype(int)[:, None]
@@ -103,18 +106,18 @@ def replays(stages: Sequence[Stage], timeline: Timeline, start_day: int, years: 
     filled = np.maximum.accumulate(np.where(complete, np.arange(len(complete)), complete.argmax()))
     source_day = filled[np.array([on_record[year] for year in years or on_record])]
     return {
-        stage.record.name: listed(
-            timeline, stage.base, history.values - stage.base, source_day, np.ones(source_day.shape)
+        factor.record.name: listed(
+            timeline, factor.base, history.values - factor.base, source_day, np.ones(source_day.shape)
         )
-        for stage, history in zip(stages, histories, strict=True)
+        for factor, history in zip(factors, histories, strict=True)
     }
 
 
-def _persistence(stage: Stage) -> float:
+def _persistence(factor: FactorModel) -> float:
     """What a day leaves of a departure from the season: near one for a fuel, and far less for weather."""
-    history = stage.record.history
-    days, sizes = history.timeline.days[history.complete], history.values[history.complete].mean(1) - stage.base
-    logs = stage.classifier.scales.level.to_log(np.abs(sizes))
+    history = factor.record.history
+    days, sizes = history.timeline.days[history.complete], history.values[history.complete].mean(1) - factor.base
+    logs = Scale.of(np.abs(sizes)).to_log(np.abs(sizes))
     season = np.column_stack([np.ones(len(days)), harmonics(days, 2 * (len(days) >= 730))])
     rest = logs - season @ np.linalg.lstsq(season, logs)[0]
     return float(np.clip(1 - np.mean(np.diff(rest) ** 2) / (2 * rest.var() + 1e-12), 0, 1))

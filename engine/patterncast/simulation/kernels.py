@@ -79,6 +79,31 @@ def move_factors(keys: IntArray, salt: np.uint64, shocks: FloatArray, memory: Fl
 
 
 @compiled
+def move_commodity(
+    keys: IntArray, salt: np.uint64, long: FloatArray, short: FloatArray, jumps: FloatArray, rates: FloatArray
+) -> FloatArray:
+    """Return the (day, path) sum of a fuel's two factors, from each day's volatility. A path's own moves by weeks."""
+    short_share, short_memory, unrest_memory, with_price, apart = rates
+    n_paths, zero = len(keys), np.zeros(len(keys), np.float32)
+    sums = np.empty((keys.shape[1] - DAYS, n_paths), np.float32)
+    long_term, short_term, unrest, log_unrest = zero.copy(), zero.copy(), zero + np.float32(1), zero.copy()
+    for day in range(len(sums)):
+        long_size, short_size = np.float32(long[day]), np.float32(short[day])
+        for path in range(n_paths):
+            bits = _mix(keys[path, DAYS + day] ^ salt, _STATES)
+            lasting, passing = NORMAL[_field(bits, 0, _SHOCK_BITS)], NORMAL[_field(bits, 16, _SHOCK_BITS)]
+            passing = short_share * passing + jumps[_field(bits, 32, _SHOCK_BITS)]
+            long_term[path] += unrest[path] * long_size * lasting
+            short_term[path] = short_memory * short_term[path] + unrest[path] * short_size * passing
+            sums[day, path] = long_term[path] + short_term[path]
+            shock = with_price * lasting + apart * NORMAL[_field(bits, 48, _SHOCK_BITS)]
+            log_unrest[path] = unrest_memory * log_unrest[path] + shock
+        if day % 7 == 6:
+            unrest = np.exp(log_unrest)
+    return sums
+
+
+@compiled
 def own_normals(keys: IntArray, salt: np.uint64, count: int) -> FloatArray:
     """Return (count, path) standard normal numbers that hold for the whole path."""
     normals = np.empty((count, len(keys)), np.float32)

@@ -15,8 +15,9 @@ from patterncast.model import fitting
 from patterncast.model.factors.profiles import Factors, named_factors
 from patterncast.model.history import Record, area_records, factor_records, market_facts
 from patterncast.model.settings import Settings, calendar_of, names, resolved, several
-from patterncast.simulation.changes import Change, as_changes
+from patterncast.simulation.changes import Change, as_changes, warn_of_quotes
 from patterncast.simulation.conditioned import conditioned
+from patterncast.simulation.desk import Correlation, Desk, Volatility
 from patterncast.simulation.explanation import Explanation, explain
 from patterncast.simulation.forward.curve import Curve
 from patterncast.simulation.forward.quotes import Quotes
@@ -72,10 +73,12 @@ class PatternModel(Settings):
         simulate_rest: bool = False,
         replay: Sequence[str] = (),
         replay_years: Sequence[int] = (),
-        fuel_curves: Factors | None = None,
+        fuel_curves: Factors | Mapping[str, Quotes | pd.Series] | None = None,
         selectors: Selector | Sequence[Selector] = (),
         quotes: Quotes | PathLike | pd.DataFrame | None = None,
         changes: Change | Sequence[Change] = (),
+        volatility: Volatility | None = None,
+        correlation: Correlation | None = None,
     ) -> Ensemble:
         """Roll out paths.
 
@@ -88,32 +91,38 @@ class PatternModel(Settings):
             simulate_rest: Simulate the days that an outlook lacks.
             replay: Factors that repeat past years, all the same year within a path.
             replay_years: The years to repeat; by default all on record.
-            fuel_curves: For level factors, the forward prices that the mean of their simulated paths follows.
+            fuel_curves: For level factors, the forward prices that their mean follows: a series, or `Quotes`.
             selectors: All `n_paths` paths come back, and each passes these.
-            quotes: Forward prices that the mean of the paths matches.
+            quotes: Forward prices, which the mean of the paths matches or is blended with.
             changes: What-if changes to factors. They come on top of the paths that selectors and quotes give.
+            volatility: Your own, for the price or a fuel: a number, or by months ahead: {"gas": {1: 0.8, 12: 0.5}}.
+            correlation: Your own, as {"price": {"gas": 0.8}}. `explain` has the model's, in the same terms.
         """
         days, n_paths = check_size(days, n_paths)
         seed = check_whole("seed", seed, 0, 2**64 - 1)
         check_choice("simulate_rest", simulate_rest, (True, False))
         years = [check_whole("replay_years", year, 1, 9999) for year in several(replay_years)]
         curves = named_factors(fuel_curves, "fuel_curves")
-        outlooks = Outlooks(named_factors(factors), simulate_rest, names(replay), years, curves)
 
         fitted, start_day = self._known_at(start, days)
+        desk = Desk(volatility, correlation, fitted.traded)
+        if desk.sets(fitted.traded[-1]) and not fitted.target.settings.level:
+            raise PatterncastError("`volatility` acts on the level, and `level` is off. Drop one of the two.")
+        outlooks = Outlooks(named_factors(factors), simulate_rest, names(replay), years, curves, desk)
         history = fitted.target.record.history.timeline
         timeline = history.between(history.end_day, start_day + days)
-        check_fits(n_paths * timeline.n_days * (15 + 9 * len(fitted.factors)), "Lower `n_paths` or `days`.")
+        check_fits(n_paths * timeline.n_days * (15 + 9 * len(fitted.factor_records)), "Lower `n_paths` or `days`.")
         wanted = as_selectors(several(selectors))
         quoted = quotes if isinstance(quotes, Quotes | None) else Quotes(quotes)
-        curve = (
-            Curve(quoted, timeline.between(start_day, timeline.end_day), calendar_of(fitted.target.settings))
-            if quoted
-            else None
-        )
-        altered = replace(outlooks, changes=as_changes(several(changes), [one.record.name for one in fitted.factors]))
-        run = Run(fitted, altered, timeline, start_day, seed, n_paths)
-        today = Run(fitted, outlooks, timeline, start_day, seed, n_paths) if changes and (wanted or curve) else run
+        ahead, calendar = timeline.between(start_day, timeline.end_day), calendar_of(fitted.target.settings)
+        curve = Curve(quoted, fitted.target, ahead, calendar) if quoted else None
+        what_ifs = as_changes(several(changes), [record.name for record in fitted.factor_records])
+        warn_of_quotes(what_ifs, curve is not None, list(curves))
+        met_first = wanted or curve or curves or any(map(desk.sets, fitted.traded))  # without the what-ifs
+        first = outlooks if met_first else replace(outlooks, changes=what_ifs)
+        today = run = Run(fitted, first, timeline, start_day, seed, n_paths)
+        if what_ifs and met_first:
+            run = Run(fitted, replace(outlooks, changes=what_ifs), timeline, start_day, seed, n_paths)
         return Ensemble(conditioned(today, n_paths, wanted, curve, run))
 
     def explain(self) -> Explanation:

@@ -10,15 +10,19 @@ import pandas as pd
 
 from patterncast.clock.timeline import Timeline, iso, spans
 from patterncast.compute import BoolArray, FloatArray, IntArray
-from patterncast.ensemble.paths import BLOCK, Paths
+from patterncast.ensemble.paths import BLOCK
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.factors.profiles import factor_profiles, is_intervals
-from patterncast.model.fitting import Fitted
+from patterncast.model.fitting import FactorModel, Fitted
+from patterncast.model.settings import calendar_of
 from patterncast.model.stage import Stage
 from patterncast.simulation import kernels
 from patterncast.simulation.changes import Change, Changed, warn_of_fixed
+from patterncast.simulation.desk import PILOT_PATHS, Desk
+from patterncast.simulation.forward.fuel import FuelCurve, fuel_curve
+from patterncast.simulation.fuels import FuelRollout
 from patterncast.simulation.futures import Joined, Listed, Scaled, listed, replays
-from patterncast.simulation.rollout import Future, Rollout
+from patterncast.simulation.rollout import Future, Rollout, draw_all
 
 MAX_OUTLOOKS = 10_000  # of one factor
 _FAR = 0.25  # of the range in the history
@@ -32,23 +36,29 @@ class Outlooks:
     replay: list[str]
     replay_years: list[int]
     fuel_curves: Mapping[str, Any]
+    desk: Desk
     changes: Sequence[Change] = ()
 
 
 def build_futures(
     fitted: Fitted, outlooks: Outlooks, timeline: Timeline, start_day: int, seed: int, n_paths: int
-) -> dict[str, Future]:
+) -> tuple[dict[str, Future], dict[str, FuelCurve]]:
     """The timeline begins where the history ends. An outlook need not cover the days before `start_day`."""
-    stages = {stage.record.name: stage for stage in fitted.factors}
-    _check_names(outlooks, list(stages), list(fitted.target.settings.level_factors))
-    wanted = [stages[name] for name in outlooks.replay]
+    models = {model.record.name: model for model in fitted.chain}
+    _check_names(outlooks, list(models), list(fitted.target.settings.level_factors))
+    wanted = [models[name] for name in outlooks.replay]
     replayed = replays(wanted, timeline, start_day, outlooks.replay_years) if wanted else {}
     futures: dict[str, Future] = {}
-    for name, stage in stages.items():
-        given, known = _given(stage, outlooks.given.get(name), timeline, n_paths)
+    curves: dict[str, FuelCurve] = {}
+    for name, model in models.items():
+        given, known = _given(model, outlooks.given.get(name), timeline, n_paths)
+        if outlooks.desk.sets(name) and (given or name in replayed):
+            raise PatterncastError(
+                f'"{name}" is given or replayed, so it takes no `volatility` or `correlation`. Use `fuel_curves`.'
+            )
         if given and known.all():
             futures[name] = given
-            _change(futures, stage, outlooks.changes, start_day, seed)
+            _change(futures, model, outlooks.changes, start_day, seed)
             continue
         lacking = timeline.days[~known & (timeline.days >= start_day)]
         if given and len(lacking) and not (outlooks.simulate_rest or name in replayed or name in outlooks.fuel_curves):
@@ -56,35 +66,44 @@ def build_futures(
             raise PatterncastError(
                 f'The outlook has no "{name}" {_span(lacking)}. Extend it,{shorter} or set `simulate_rest`.'
             )
-        future = replayed.get(name) or Rollout(stage, timeline, seed, zlib.crc32(name.encode()) + 1, futures)
-        futures[name] = Joined(given, known, future, stage) if given else future
+        future = replayed.get(name) or _rollout(model, futures, timeline, seed, outlooks.desk)
+        futures[name] = Joined(given, known, future, model) if given else future
         if name in outlooks.fuel_curves:
-            curve = factor_profiles(name, outlooks.fuel_curves[name], timeline, cut=False).values.mean(1)
-            if len(lacking := timeline.days[~(curve > 0) & ~known & (timeline.days >= start_day)]):
-                raise PatterncastError(
-                    f'`fuel_curves` has no positive "{name}" {_span(lacking)}. Extend it, or shorten `days`.'
-                )
-            past = stage.record.history.values[stage.record.history.complete].mean(1)
-            _warn_if_far(name, curve[None], past, timeline.days)
-            ratio = curve / _mean_path(futures, seed, min(n_paths, _CENTRING_PATHS), timeline.n_days)
-            futures[name] = Scaled(futures[name], np.where(known | ~(curve > 0), 1, ratio))
-        _change(futures, stage, outlooks.changes, start_day, seed)
-    if absent := [name for name in stages if name not in {*outlooks.given, *replayed, *outlooks.fuel_curves}]:
+            own = _mean_path(futures, seed, min(n_paths, _CENTRING_PATHS), timeline.n_days)
+            days = timeline, start_day - timeline.first_day, calendar_of(fitted.target.settings)
+            curves[name] = fuel_curve(outlooks.fuel_curves[name], model, own, known, *days)
+            _check_curve(model, curves[name].means, ~known & (timeline.days >= start_day), timeline)
+            futures[name] = Scaled(futures[name], np.nan_to_num(curves[name].means / own, nan=1))
+        _change(futures, model, outlooks.changes, start_day, seed)
+    if absent := [name for name in models if name not in {*outlooks.given, *replayed, *outlooks.fuel_curves}]:
         quoted = ", ".join(f'"{name}"' for name in absent)
         warn(f"There is no outlook for {quoted}, so each path simulates its own.")
-    warn_of_fixed(outlooks.changes, fitted.factors, {*outlooks.given, *replayed})
-    return futures
+    warn_of_fixed(outlooks.changes, fitted, {*outlooks.given, *replayed})
+    return futures, curves
 
 
 def path_keys(seed: int, numbers: IntArray, n_days: int) -> IntArray:
     return kernels.make_keys(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0], numbers, n_days)
 
 
-def draw_all(futures: Mapping[str, Future], keys: IntArray) -> dict[str, Paths]:
-    drawn: dict[str, Paths] = {}
-    for name, future in futures.items():
-        drawn[name] = future.draw(keys, drawn)
-    return drawn
+def _rollout(model: FactorModel, earlier: Mapping[str, Future], timeline: Timeline, seed: int, desk: Desk) -> Future:
+    name = model.record.name
+    salt = zlib.crc32(name.encode()) + 1
+    if isinstance(model, Stage):
+        return Rollout(model, timeline, seed, salt, earlier)
+    rollout = FuelRollout(model, timeline, salt)
+    if desk.sets(name):
+        desk.impose(name, rollout, earlier, path_keys(seed, np.arange(PILOT_PATHS), timeline.n_days))
+    return rollout
+
+
+def _check_curve(fuel: FactorModel, curve: FloatArray, needed: BoolArray, timeline: Timeline) -> None:
+    name, history = fuel.record.name, fuel.record.history
+    if len(lacking := timeline.days[needed & np.isnan(curve)]):
+        raise PatterncastError(
+            f'`fuel_curves` has no positive "{name}" {_span(lacking)}. Extend it, or shorten `days`.'
+        )
+    _warn_if_far(name, curve[None], history.values[history.complete].mean(1), timeline.days)
 
 
 def _mean_path(futures: Mapping[str, Future], seed: int, n_paths: int, n_days: int) -> FloatArray:
@@ -99,13 +118,15 @@ def _mean_path(futures: Mapping[str, Future], seed: int, n_paths: int, n_days: i
     )
 
 
-def _change(futures: dict[str, Future], stage: Stage, changes: Sequence[Change], start_day: int, seed: int) -> None:
+def _change(
+    futures: dict[str, Future], model: FactorModel, changes: Sequence[Change], start_day: int, seed: int
+) -> None:
     """Apply its changes to the last future."""
-    name, history = stage.record.name, stage.record.history
+    name, history = model.record.name, model.record.history
     timeline = futures[name].blank.timeline
     for change in (own := [change for change in changes if change.factor == name]):
-        outlook = _given(stage, change.outlook(timeline), timeline, 1)
-        futures[name] = Changed(futures[name], change, stage, start_day, outlook)
+        outlook = _given(model, change.outlook(timeline), timeline, 1)
+        futures[name] = Changed(futures[name], change, model, start_day, outlook)
     if moved := [change.days(timeline, start_day) for change in own if change.shift or change.scale not in (None, 1)]:
         days, means = np.any(moved, axis=0), _mean_path(futures, seed, 64, timeline.n_days)
         _warn_if_far(name, means[None, days], history.values[history.complete].mean(1), timeline.days[days])
@@ -133,9 +154,9 @@ def _check_names(outlooks: Outlooks, factors: list[str], fuels: list[str]) -> No
         )
 
 
-def _given(stage: Stage, outlook: Any, timeline: Timeline, n_paths: int) -> tuple[Listed | None, BoolArray]:
+def _given(model: FactorModel, outlook: Any, timeline: Timeline, n_paths: int) -> tuple[Listed | None, BoolArray]:
     """An outlook, or one per column, and the days that all of them cover."""
-    name, known = stage.record.name, np.full(timeline.n_days, outlook is not None)
+    name, known = model.record.name, np.full(timeline.n_days, outlook is not None)
     if outlook is None:
         return None, known
     per_path = isinstance(outlook, pd.DataFrame) and not is_intervals(outlook)
@@ -143,8 +164,8 @@ def _given(stage: Stage, outlook: Any, timeline: Timeline, n_paths: int) -> tupl
         raise PatterncastError(
             f'The outlook of "{name}" has {outlook.shape[1]:,} columns. Give at most `n_paths`, up to {MAX_OUTLOOKS:,}.'
         )
-    history = stage.record.history.values[stage.record.history.complete]
-    rhythm = history[-365:].mean(0) - stage.base
+    history = model.record.history.values[model.record.history.complete]
+    rhythm = history[-365:].mean(0) - model.base
     # A daily outlook takes the usual course of a day, so that its minimum and maximum mean what they did in the past.
     shapes, count, source_day, level = (
         [rhythm[None] / rhythm.mean() if rhythm.mean() > 0 else rhythm[None] * 0 + 1],
@@ -153,14 +174,14 @@ def _given(stage: Stage, outlook: Any, timeline: Timeline, n_paths: int) -> tupl
         [],
     )
     for column in [column for _, column in outlook.items()] if per_path else [outlook]:
-        values = factor_profiles(name, column, timeline, cut=False).values - stage.base
+        values = factor_profiles(name, column, timeline, cut=False).values - model.base
         known &= ~np.isnan(values[:, 0])
         flat = not (np.ptp(values, axis=1) > 0).any() and not is_intervals(column)
         source_day.append(np.zeros(len(values), int) if flat else count + np.arange(len(values)))
         level.append(values[:, 0] if flat else np.ones(len(values)))
         shapes.append(values[: 0 if flat else None].astype(np.float32))
         count += len(shapes[-1])
-    given = listed(timeline, stage.base, np.concatenate(shapes), np.array(source_day), np.array(level))
+    given = listed(timeline, model.base, np.concatenate(shapes), np.array(source_day), np.array(level))
     _warn_if_far(name, given.blank.day_means()[:, known], history.mean(1), timeline.days[known])
     return given, known
 

@@ -14,6 +14,7 @@ from patterncast.model.stage import Stage
 from patterncast.simulation import kernels
 from patterncast.simulation.markov import build_chain
 from patterncast.simulation.pool import build_pool
+from patterncast.simulation.spread import Spread, passed_through
 from patterncast.simulation.states import StateMover, States
 
 
@@ -25,6 +26,13 @@ class Future(Protocol):
 
     def draw(self, keys: IntArray, earlier: Mapping[str, Paths]) -> Paths:
         """A path per row of keys, or the shared one, on as many days as there are keys."""
+
+
+def draw_all(futures: Mapping[str, Future], keys: IntArray) -> dict[str, Paths]:
+    drawn: dict[str, Paths] = {}
+    for name, future in futures.items():
+        drawn[name] = future.draw(keys, drawn)
+    return drawn
 
 
 class Rollout:
@@ -42,7 +50,7 @@ class Rollout:
         other_areas: Sequence[Record] = (),
     ) -> None:
         self.stage, features = stage, stage.drivers.features
-        self._salt = np.uint64(salt)
+        self.links, self.spread, self._salt = stage.links, Spread(np.ones(timeline.n_days)), np.uint64(salt)
         self._statistics = [feature.of_days(earlier[feature.factor].blank.shapes) for feature in features]
         self._states = StateMover(stage, timeline.n_days)
         self.chain = build_chain(stage, timeline.n_days)
@@ -69,9 +77,9 @@ class Rollout:
         else:
             positions = self._shared[..., :n_days]
             own = np.empty((0, len(keys), n_days), np.float32)
-        pairs = zip(stage.fuel_scales, stage.settings.level_factors, strict=True)
-        fuels = [scale.to_log(np.maximum(earlier[name].day_means(), 0)).T for scale, name in pairs]
-        states = self._states.draw(keys, self._salt, fuels, pool.spike_share[:n_days])
+        normals = kernels.own_normals(keys, self._salt, len(self.links))
+        fuels = passed_through(self.links, earlier, normals, self.spread) if self.links else None
+        states = self._states.draw(keys, self._salt, self.spread.own, fuels, pool.spike_share[:n_days])
 
         bits = kernels.day_bits(keys, self._salt)
         pattern = self._walk(keys, bits, stage.bins(own), states)

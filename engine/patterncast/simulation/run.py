@@ -13,8 +13,9 @@ from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.model.fitting import Fitted
 from patterncast.model.history import Record
 from patterncast.model.settings import calendar_of
-from patterncast.simulation.outlooks import Outlooks, build_futures, draw_all, path_keys
-from patterncast.simulation.rollout import Future, Rollout
+from patterncast.simulation.desk import PILOT_PATHS
+from patterncast.simulation.outlooks import Outlooks, build_futures, path_keys
+from patterncast.simulation.rollout import Future, Rollout, draw_all
 
 
 class Run:
@@ -25,7 +26,8 @@ class Run:
     ) -> None:
         self.fitted, self.timeline, self.seed = fitted, timeline, seed
         self.lead_in = start_day - timeline.first_day
-        factors = build_futures(fitted, outlooks, timeline, start_day, seed, n_paths)
+        factors, self.fuel_curves = build_futures(fitted, outlooks, timeline, start_day, seed, n_paths)
+        self._factors, self._desk = factors, outlooks.desk
         self.target = Rollout(fitted.target, timeline, seed, 0, factors, fitted.other_areas)
         self._futures: dict[str, Future] = {**factors, fitted.target.record.name: self.target}
 
@@ -42,6 +44,11 @@ class Run:
         stages = [stage for stage in (*self.fitted.factors, self.fitted.target) if stage.drivers.features]
         leads = [max(0, *(-feature.lag_days for feature in stage.drivers.features)) for stage in stages]
         return sum(leads) + 6 * (self.fitted.target.settings.period == "week")
+
+    def impose_desk(self) -> None:
+        """Give the price the volatility and the correlations that the user has set, if any."""
+        if self._desk.sets(name := self.fitted.target.record.name):
+            self._desk.impose(name, self.target, self._factors, self.keys(np.arange(PILOT_PATHS)))
 
     def keys(self, numbers: IntArray, n_days: int | None = None) -> IntArray:
         return path_keys(self.seed, numbers, self.timeline.n_days if n_days is None else n_days)
@@ -65,7 +72,7 @@ class Run:
         members = [self._member(fitted.target.record, lead)]
         for record, blank in zip(fitted.other_areas, self.target.other_areas, strict=True):
             members.append(self._member(record, dataclasses.replace(lead, shapes=blank.shapes, bending=blank.bending)))
-        members += [self._member(stage.record, drawn[stage.record.name]) for stage in fitted.factors]
+        members += [self._member(record, drawn[record.name]) for record in fitted.factor_records]
         weights, calendar = np.full(n_paths, 1 / n_paths), calendar_of(fitted.target.settings)
         return Content(tuple(members), weights, self._labelling, calendar).between(self.lead_in, n_days)
 

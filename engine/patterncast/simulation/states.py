@@ -1,6 +1,5 @@
 """Each path's own course of the slow states. They move by weeks, in straight lines."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +34,10 @@ class StateMover:
         self._shocks = np.array([own.shocks for own in forecasts], np.float32)
         self._tails = np.array([own.tails for own in forecasts], np.float32).T[..., None, None]
 
-    def draw(self, keys: IntArray, salt: np.uint64, fuels: Sequence[FloatArray], spike_share: FloatArray) -> States:
-        """`fuels` are (day, path) logs, and `spike_share` is each day's among its source days."""
+    def draw(
+        self, keys: IntArray, salt: np.uint64, wider: FloatArray, fuels: FloatArray | None, spike_share: FloatArray
+    ) -> States:
+        """By day: how much `wider` the level spreads, what `fuels` add to its log, and the sources' `spike_share`."""
         stage, scales, n_days = self._stage, self._stage.classifier.scales, keys.shape[1] - kernels.DAYS
         sums = kernels.move_factors(keys, salt, self._shocks, MEMORY.astype(np.float32))
         spreads = self._spreads[:, : sums.shape[1]]
@@ -46,8 +47,13 @@ class StateMover:
                 ends[state] += response * ends[regressor]
         weekly = ends[:SPIKES, np.maximum(np.arange(ends.shape[1] - 1) + 1 - LAG_WEEKS, 0)]
 
-        if fuels:
-            level = scales.level.from_log(kernels.by_day(ends[LEVEL], n_days) + self._fuel_terms(keys, salt, fuels))
+        if (wider != 1).any():  # only now, so that the days keep their shapes
+            weeks = np.clip(7 * np.arange(sums.shape[1]) - 1, 0, len(wider) - 1)
+            wanted = spreads[LEVEL] * wider[weeks, None].astype(np.float32)
+            away = departure(np, sums[LEVEL] / spreads[LEVEL], wanted, *self._tails[:, LEVEL])
+            ends[LEVEL] = self._centres[LEVEL, : sums.shape[1]] + away
+        if fuels is not None:
+            level = scales.level.from_log(kernels.by_day(ends[LEVEL], n_days) + fuels)
         else:
             level = kernels.by_day(np.maximum(scales.level.from_log(ends[LEVEL]), self._lowest), n_days)
         if not stage.settings.level:
@@ -58,12 +64,3 @@ class StateMover:
         odds /= spike_share[:, None] + _SPIKE_SHARE
         swing, dip = kernels.by_day(scales.swing.from_log(ends[SWING]), n_days), kernels.by_day(ends[DIP], n_days)
         return States(level, swing, dip, odds, weekly)
-
-    def _fuel_terms(self, keys: IntArray, salt: np.uint64, fuels: Sequence[FloatArray]) -> FloatArray | int:
-        """How far the level answers a move of a fuel is uncertain, so each path has its own response."""
-        forecast, normals = self._stage.forecasts[LEVEL], kernels.own_normals(keys, salt, len(fuels))
-        parts = forecast.response.tolist(), forecast.doubt.tolist(), self._stage.last_fuels.tolist(), normals, fuels
-        return sum(
-            response * last + (response + np.clip(doubt * z, -response, response)) * (logs.astype(np.float32) - last)
-            for response, doubt, last, z, logs in zip(*parts, strict=True)
-        )

@@ -35,6 +35,7 @@ class Filtered:
     memory: FloatArray  # (model, 2): what a week leaves of each factor
     mean: FloatArray  # (model, state)
     variance: FloatArray  # (model, state)
+    fit: float  # the tempered log likelihood of the whole grid
 
     def season(self, days: IntArray | FloatArray) -> FloatArray:
         return harmonics(days, HARMONICS) @ (self.weight @ self.mean[:, SEASON:RESPONSES])
@@ -65,7 +66,7 @@ def run_filter(weekly: FloatArray, days: FloatArray, regressors: FloatArray, pri
     loadings = np.column_stack([np.ones((len(days), SEASON)), harmonics(days, HARMONICS), regressors])
     fit = _filter(weekly, loadings, memory.T.copy(), shock.T.copy(), noise**2, mean, variance)
     weight = np.exp(_TEMPERING * (fit - fit.max()))
-    return Filtered(weight / weight.sum(), memory, mean, variance)
+    return Filtered(weight / weight.sum(), memory, mean, variance, _TEMPERING * fit.max() + np.log(weight.sum()))
 
 
 def usual_move(weekly: FloatArray) -> float:

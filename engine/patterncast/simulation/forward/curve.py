@@ -1,107 +1,138 @@
-"""Move paths so that their mean matches forward quotes.
+"""The price forward curve: the model's own mean, times one smooth curve for all hours and one for the peak.
 
-Every path gets the same factor in each interval, which keeps their order and their spread relative to the price. Where
-a quote or the model's mean is near or below zero, they all get the same shift instead.
+Where a quote or the model's mean is near or below zero, the two curves are added instead.
 """
 
 import dataclasses
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt, uniform_filter1d
 
 from patterncast.clock.calendar import Calendar
-from patterncast.clock.timeline import Timeline, iso
-from patterncast.compute import BoolArray, FloatArray, in_blocks
+from patterncast.clock.timeline import Timeline
+from patterncast.compute import BoolArray, FloatArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, warn
+from patterncast.model.fitting import FactorModel
+from patterncast.simulation.forward.agreement import TOLERANCE, agreed, sizes_of
+from patterncast.simulation.forward.deliveries import Deliveries
 from patterncast.simulation.forward.quotes import Quotes
+from patterncast.simulation.forward.shape import rough_shape
+from patterncast.simulation.forward.smoothing import smoothest
 
-TOLERANCE = 1e-3  # of the mean absolute quote
 _STEPS = 40
-_LOOSE_SHARE = 0.25
+_LOOSE_SHARE = 0.25  # of a quote's days, for those to carry it alone
+_PEAK_FREEDOM = 0.5  # of the peak's curve, beside that of all hours
+_JOINING_DAYS = 28
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """Logarithms where it is `scaling`, and otherwise amounts."""
+
+    daily: FloatArray  # (day,)
+    within_days: FloatArray  # (day, slot)
+    scaling: bool
+
+    def __getitem__(self, days: slice) -> "Adjustment":
+        return Adjustment(self.daily[days], self.within_days[days], self.scaling)
+
+    def __add__(self, other: "Adjustment") -> "Adjustment":
+        return Adjustment(self.daily + other.daily, self.within_days + other.within_days, self.scaling)
+
+    def of_values(self, values: FloatArray) -> FloatArray:
+        total = self.daily[:, None] + self.within_days
+        return values * np.exp(total) if self.scaling else values + total
+
+    def of_paths(self, paths: Paths) -> Paths:
+        """It acts on each path's level, so that days keep their shapes and spikes their bounds."""
+        if not self.scaling:
+            return dataclasses.replace(paths, shift=self.of_values(paths.shift).astype(np.float32))
+        gain = (paths.gain * np.exp(self.within_days)).astype(np.float32)
+        return dataclasses.replace(paths, level=paths.level * np.exp(self.daily).astype(np.float32), gain=gain)
 
 
 class Curve:
-    """Quotes laid on the days of a run."""
+    """Agreed quotes on the days of a run. Its arrays span the quotes too; `inside` are the days of the paths."""
 
-    def __init__(self, quotes: Quotes, timeline: Timeline, calendar: Calendar) -> None:
-        self.quotes = [
-            quote
-            for quote in quotes.quotes
-            if timeline.first_day <= quote.first_day < quote.end_day <= timeline.end_day
-        ]
-        span = f"the paths ({iso(timeline.first_day)} to {iso(timeline.end_day - 1)})"
-        if not self.quotes:
-            raise PatterncastError(f"No quote lies wholly within {span}. Check their dates, `start` and `days`.")
-        if left := [str(quote) for quote in quotes.quotes if quote not in self.quotes]:
-            warn(f"These quotes reach outside {span}, and are left out: {'; '.join(left)}.")
-        cell = timeline.day * timeline.n_slots + timeline.slot
-        counts = np.bincount(cell, minlength=timeline.n_days * timeline.n_slots)
-        covered = np.array([quotes.covered(quote, timeline, calendar).ravel() for quote in self.quotes])
-        if not covered.any(1).all():
-            raise PatterncastError(f"The quote {self.quotes[covered.any(1).argmin()]} has no peak hours. Drop it.")
-        self._covered, self._shares = covered, covered * counts / (covered @ counts)[:, None]  # (quote, cell)
-        self._prices = np.array([quote.price for quote in self.quotes])
-        self._slack = TOLERANCE * max(np.abs(self._prices).mean(), 1e-3)
+    def __init__(self, quotes: Quotes, model: FactorModel, paths: Timeline, calendar: Calendar) -> None:
+        self.use, self.deliveries = quotes.use, Deliveries(quotes, paths, model.record.history, calendar)
+        self.inside, self._shape = self.deliveries.inside, rough_shape(model, self.deliveries.timeline)
+        self.quotes = agreed(self.deliveries, self._shape)
+        self._targets = np.array([quote.curve for quote in self.quotes])
+        self._slack = TOLERANCE * sizes_of(self._targets)
+        self._never_negative = bool(np.nanmin(model.record.history.values) >= 0)
+        peak, hour = self.deliveries.peak, paths.n_slots // 24
+        self._peak = uniform_filter1d(1.0 * peak, 2 * hour + 1, axis=1, mode="nearest") - peak.mean()
+        self._peak *= _PEAK_FREEDOM * any(quote.load != "base" for quote in self.quotes)
+        self._freedom: FloatArray = self.deliveries.open.astype(float)
 
-        # Overlapping quotes are rounded, so each may give way a little to the others.
-        overlap = self._shares @ covered.T
-        self._targets = overlap @ np.linalg.lstsq(overlap, self._prices, rcond=1e-9)[0]
-        if (excess := np.abs(self._targets - self._prices)).max() > 0.9 * self._slack:
-            raise PatterncastError(
-                f"These quotes overlap and contradict each other: {self.named(excess > 1e-3 * excess.max())}. "
-                "Correct or drop one."
-            )
+    @property
+    def quoted(self) -> BoolArray:
+        """Which days of the paths have a quote."""
+        return self.deliveries.days.sum(0)[self.inside] > 0
 
-    def named(self, which: BoolArray) -> str:
-        return "; ".join(str(quote) for quote, chosen in zip(self.quotes, which, strict=True) if chosen)
+    def spare(self, held: BoolArray) -> None:
+        """Leave these days of the paths as they are, under each quote whose other days can carry it."""
+        fixed, days = np.zeros(len(self._freedom), bool), self.deliveries.days & self.deliveries.open
+        fixed[self.inside] = held
+        fixed &= ~days[(days & ~fixed).sum(1) < _LOOSE_SHARE * days.sum(1)].any(0)
+        if fixed.any():
+            self._freedom = self.deliveries.open * np.clip(distance_transform_edt(~fixed) / 4, 0.003, 1)
 
-    def touching(self, days: BoolArray) -> str:
-        """Name the quotes that touch any of these days, or else all."""
-        touches = self._covered.reshape(len(self.quotes), len(days), -1)[:, days].sum((1, 2)) > 0
-        return self.named(touches | ~touches.any())
+    @property
+    def freedom(self) -> FloatArray:
+        """For each day of the paths, from near 0 where it is spared to 1."""
+        return self._freedom[self.inside]
 
-    def matched(self, paths: Paths, weights: FloatArray, held: BoolArray) -> Paths:
-        """Newton's method for the smallest move. A quote spares the `held` days if enough others can carry it."""
-        loose = self._covered & ~np.repeat(held, paths.timeline.n_slots)
-        enough = loose.sum(1, keepdims=True) >= _LOOSE_SHARE * self._covered.sum(1, keepdims=True)
-        moves = np.where(enough, loose + 1e-4 * self._covered, self._covered)
-        means, free, moving = _moments(paths, weights)
-        ratios = self._targets / np.maximum(self._shares @ means, 1e-30)
-        never_negative = paths.shapes.min() >= 0 and (ratios > 0).all() and (self._shares @ means > 0).all()
-        scaling = never_negative or bool(((ratios > 0.1) & (ratios < 10)).all())
-        if (far := (ratios > 0) & ((ratios < 0.2) | (ratios > 5))).any():
-            warn(f"These quotes are five times off the model's mean, or more: {self.named(far)}. Check the unit.")
-        for _ in range(_STEPS):
-            missed = self._targets - self._shares @ means
-            if np.abs(missed).max() < 0.02 * self._slack:
-                return paths
-            slopes = np.maximum(moving, 1e-3 * self._slack) if scaling else np.maximum(free, 0.02)
-            step = (np.linalg.lstsq((self._shares * slopes) @ moves.T, missed, rcond=1e-10)[0] @ moves).reshape(
-                paths.gain.shape
-            )
-            if scaling:
-                gain = paths.gain * np.exp(step / max(np.abs(step).max(), 1))
-                paths = dataclasses.replace(paths, gain=gain.astype(np.float32))
-            else:
-                paths = dataclasses.replace(paths, shift=(paths.shift + step).astype(np.float32))
-            means, free, moving = _moments(paths, weights)
-        raise PatterncastError(
+    def around(self, mean: FloatArray) -> FloatArray:
+        """The paths' (day, slot) mean, with the history before it, and the model's rough shape on the other days."""
+        rough, ends = self._shape[self.inside], (slice(_JOINING_DAYS), slice(-_JOINING_DAYS, None))
+        ratios = [np.abs(mean[end]).mean() / (np.abs(rough[end]).mean() + 1e-12) for end in ends]
+        values = self._shape * np.where(np.arange(len(self._shape)) < self.inside.start, *ratios)[:, None]
+        values[self.inside] = mean
+        return self.deliveries.with_delivered(values)
+
+    def missing(self, values: FloatArray) -> FloatArray:
+        """What each quote lacks, in tolerances."""
+        return (self._targets - self.deliveries.means(values)) / self._slack
+
+    def fitted(self, values: FloatArray, scaling: bool | None = None) -> Adjustment:
+        """The smoothest adjustment that takes `values` through the quotes, by Newton's method."""
+        for kind in self._kinds(values) if scaling is None else [scaling]:
+            total = Adjustment(np.zeros(len(values)), np.zeros(values.shape), kind)
+            for _ in range(_STEPS):
+                moved = total.of_values(values)
+                if np.abs(missing := self.missing(moved)).max() < 1e-3:
+                    return total
+                slopes = (moved if kind else np.ones(moved.shape)) * self._freedom[:, None]
+                both = np.array([self.deliveries.by_day(slopes * part) for part in (np.ones(1), self._peak)])
+                daily, peak = smoothest(both, missing * self._slack) * self._freedom
+                damping = max(np.abs(daily).max(), np.abs(peak).max() / 2, 1) if kind else 1
+                total += Adjustment(daily / damping, self._peak * peak[:, None] / damping, kind)
+        raise self.out_of_reach(missing)
+
+    def out_of_reach(self, missing: FloatArray) -> PatterncastError:
+        return PatterncastError(
             "The paths cannot reach these quotes within their floor and cap: "
-            f"{self.named(np.abs(missed) >= np.abs(missed).max() / 2)}. "
-            "Check the quotes' unit, and what base and peak together imply for the other hours."
+            f"{self.deliveries.named(np.abs(missing) >= np.abs(missing).max() / 2)}. Check the quotes' unit, and what "
+            "they imply for the hours and days between them."
         )
 
+    def warn_if_far(self, values: FloatArray) -> None:
+        ratios = self._ratios(values)
+        if (far := (ratios > 0) & ((ratios < 0.2) | (ratios > 5))).any():
+            named = self.deliveries.named(far)
+            warn(f"These quotes are five times off the model's mean, or more: {named}. Check the unit.")
 
-def _moments(paths: Paths, weights: FloatArray) -> FloatArray:
-    """Per cell: the mean, the share of paths off the floor and the cap, and the part of the mean that those make."""
-    moments = np.empty((3, paths.timeline.n_days, paths.timeline.n_slots))
-    low, high = paths.limits
+    def _ratios(self, values: FloatArray) -> FloatArray:
+        """Of each quote's open part to that of the values."""
+        paid = self.deliveries.paid
+        return (self._targets - paid) / np.maximum(self.deliveries.means(values) - paid, 1e-30)
 
-    def work(block: slice) -> None:
-        for day in range(block.start, block.stop):
-            values = paths.across(day)
-            free = (values > low) & (values < high)
-            moments[:, day] = [np.einsum("sp,p->s", part, weights) for part in (values, free, values * free)]
-
-    in_blocks(work, paths.timeline.n_days, 8)
-    return moments.reshape(3, -1)
+    def _kinds(self, values: FloatArray) -> list[bool]:
+        ratios = self._ratios(values)
+        if self._never_negative and (self._targets > 0).all() and (ratios < 1e20).all():
+            return [True]
+        return [True, False] if ((ratios > 0.1) & (ratios < 10)).all() else [False]

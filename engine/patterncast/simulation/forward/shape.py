@@ -1,0 +1,26 @@
+"""A model's own curve on any days, roughly and without paths: for days that quotes cover and paths do not."""
+
+import numpy as np
+
+from patterncast.clock.timeline import Timeline, weekday
+from patterncast.compute import FloatArray
+from patterncast.model.fitting import FactorModel
+from patterncast.model.fuels.commodity import Commodity
+from patterncast.model.states.measures import LEVEL
+
+
+def rough_shape(model: FactorModel, timeline: Timeline) -> FloatArray:
+    """The centre of its level, times the days of that weekday and season in the last year; as (day, slot)."""
+    history = model.record.history
+    ahead = np.maximum(timeline.days - history.timeline.end_day, 0)
+    if isinstance(model, Commodity):
+        return np.exp(model.centre[np.minimum(ahead, len(model.centre) - 1), None]).repeat(timeline.n_slots, 1)
+    centre, scale = model.forecasts[LEVEL].centre, model.classifier.scales.level
+    level = scale.from_log(np.interp((ahead + 1) / 7, np.arange(len(centre)), centre))
+    past = np.clip(history.values / model.classifier.levels(model.measured)[:, None], -1, 4)
+    known = np.flatnonzero(history.complete)[-364:]
+    days, past = history.timeline.days[known], past[known]
+    apart = np.abs((timeline.days[:, None] - days + 182) % 364 - 182)
+    weights = (1 + (apart / 21) ** 2) ** -3 * (1e-9 + (weekday(timeline.days)[:, None] == weekday(days)))
+    profiles = weights @ past / weights.sum(1, keepdims=True)
+    return profiles * (level[:, None] if model.settings.level else scale.typical)

@@ -1,0 +1,25 @@
+"""The smoothest daily adjustment that gives wanted means: a Gaussian process with Matérn kernels of order 3/2."""
+
+import numpy as np
+from scipy.linalg import matmul_toeplitz
+
+from patterncast.compute import FloatArray
+
+# Each kernel's share and length in days. The shortest only counts where quotes for days or weeks leave no other way.
+_KERNELS = ((0.001, 2), (0.4, 45), (0.6, 365))
+
+
+def spread_out(rows: FloatArray) -> FloatArray:
+    """Multiply (row, day) weights by the covariance of the days' adjustments."""
+    apart = np.sqrt(3) * np.arange(rows.shape[1])
+    covariance = sum(share * (1 + apart / length) * np.exp(-apart / length) for share, length in _KERNELS)
+    return matmul_toeplitz(covariance, rows.T).T
+
+
+def smoothest(slopes: FloatArray, missing: FloatArray) -> FloatArray:
+    """The (curve, day) adjustments that add what is `missing` to each mean, given (curve, mean, day) slopes."""
+    responses = np.array([spread_out(own) for own in slopes])
+    gram = sum(own @ response.T for own, response in zip(slopes, responses, strict=True))
+    sizes = np.sqrt(np.diag(gram)) + 1e-30
+    weights = np.linalg.solve(gram / sizes / sizes[:, None] + 1e-11 * np.eye(len(sizes)), missing / sizes) / sizes
+    return weights @ responses
