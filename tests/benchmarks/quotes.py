@@ -31,8 +31,8 @@ from tests.benchmarks.families import fitted
 NEAR = 0.2  # the weight of the first 28 days, beside that of the year
 DAYS = np.append(np.arange(28).repeat(4), np.arange(28, 365))  # of the prices that the fit scores
 AHEAD = np.arange(365) + 0.5
-STARTS = {"match": [0.5, 1, 1], "blend": [0.5, 1, 1, 0.7, 0.7]}
-LEAST = [0.3, 1, 0, 0, 0]  # quotes that agree with the model neither end its doubt nor narrow its far months
+STARTS = {"match": [0.5, 1, 1], "blend": [0.5, 1, 1, 0.7]}
+LEAST = [0.3, 1, 0, 0]  # quotes that agree with the model neither end its doubt nor narrow its far months
 
 
 class StandIn:
@@ -69,7 +69,7 @@ def best(stand_ins, use):
 
     start = np.array(STARTS[use])
     search = {"maxfev": 30 * len(start), "initial_simplex": np.vstack([start, start + 0.25 * np.eye(len(start))])}
-    bounds = list(zip(LEAST, [3, 3, 3, 1, 1], strict=True))[: len(start)]
+    bounds = list(zip(LEAST, [3, 3, 3, 1], strict=True))[: len(start)]
     return Trust(*minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=search).x.round(2).tolist())
 
 

@@ -1,4 +1,4 @@
-"""The speed of statistics, fitting, steering, chains and --help, each beside a yardstick."""
+"""The speed of statistics, fitting, steering, quotes, chains and --help, each beside a yardstick."""
 
 import argparse
 import os
@@ -61,6 +61,26 @@ def steering(model, observed):
     report(f"values that 1 in 1,000 meets ({steered:.2f} s) over filtering", steered / seconds(filtering, 1), 0.2)
 
 
+def quotes(model, future):
+    """A broker's sheet of what then happened: months, quarters and a year past the horizon; base and peak."""
+    future = future.tz_localize(None)
+    peak = future[(future.index.day_of_week < 5) & (future.index.hour >= 8) & (future.index.hour < 20)]
+    tables = [
+        pd.DataFrame({"base": future.groupby(future.index.to_period(unit)).mean()})
+        .assign(peak=peak.groupby(peak.index.to_period(unit)).mean())
+        .rename(index=str)
+        for unit in "MQ"
+    ]
+    year = pd.DataFrame({"base": [future.mean()]}, [str(future.index[-1].year)])
+    sheet = pc.Quotes(pd.concat([tables[0][:6], tables[1], year]).rename_axis("period"))
+
+    def timed(**given):
+        return seconds(lambda: model.simulate(365, 10_000, **given).period_means("month"))
+
+    plain, matched = np.min([[timed(), timed(quotes=sheet)] for _ in range(5)], axis=0)
+    report(f"10,000 paths on {len(sheet.quotes)} quotes ({matched:.2f} s) over none", matched / plain, 2)
+
+
 def fit_seconds(engine, price):
     """The best of several fits by the package in that folder, in a process of its own."""
     command, first = [sys.executable, "-c", TIMED_FIT], {"PYTHONPATH": str(engine.resolve())}
@@ -118,6 +138,7 @@ def main():
         model = pc.PatternModel(holidays="JP").fit(case.past["price"])
         steering(model, case.future["price"].iloc[: 14 * 48])
         quantiles(model)
+        quotes(model, case.future["price"])
         help_page()
     fitting(case.past["price"], args.against)
     growth_of_fit()

@@ -72,6 +72,32 @@ def test_a_saved_model_with_an_outlook_selectors_and_quotes(run, files, tmp_path
     assert len(paths.select(pc.SamePatterns(observed), pc.NearValues(observed, 40))) == 300
 
 
+def test_a_blend_a_fuels_quotes_and_a_desks_numbers(run, files, tmp_path):
+    (gas := tmp_path / "gas.csv").write_text("period,settle\nJan-25,40\n")
+    flags = "--quotes", files / "quotes.csv", "--quotes-use", "blend", "--fuel-quotes", f"gas={gas}"
+    flags += "--volatility", "gas=1:0.8,3:0.5", "--correlation", "price,gas=0.5"
+    done = run("simulate", files / "m.pcm", *SMALL, *flags, "--out", tmp_path)
+    assert (done.status, done.err) == (0, "")
+    quoted = {
+        "quotes": pc.Quotes(files / "quotes.csv", use="blend"),
+        "fuel_curves": {"gas": pc.Quotes(gas, use="blend")},
+    }
+    risk = {"volatility": {"gas": {1: 0.8, 3: 0.5}}, "correlation": {"price": {"gas": 0.5}}}
+    assert (
+        pc.load(tmp_path / "ensemble.pce")
+        .to_frame()
+        .equals(pc.load(files / "m.pcm").simulate(31, 300, **quoted, **risk).to_frame())
+    )
+    assert pd.read_csv(tmp_path / "quote-gaps.csv")[["series", "curve"]].values.tolist() == [
+        ["price", 111],
+        ["gas", 40],
+    ]
+    assert "The forward curve of gas" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    assert run("simulate", files / "m.pcm", *SMALL, "--out", tmp_path, "--overwrite").status == 0
+    assert not (tmp_path / "price-forward-curve.csv").exists()  # it would belong to other paths
+
+
 def test_select(run, files, tmp_path):
     first = run("simulate", files / "m.pcm", *SMALL, "--out", tmp_path / "a")
     assert 'note: There is no outlook for "gas"' in first.err

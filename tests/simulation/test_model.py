@@ -36,7 +36,8 @@ def test_tables_agree_with_calling_xgboost_for_every_path(outlook):
     means = np.array([fast[feature.factor].period_means("day").T for feature in stage.drivers.features])
     positions, calendar = stage.drivers.positions(means, days), day_numbers(stage.settings, days)
     pool = build_pool(stage, (), days, positions[:, 0] if given else None, random.random(n_days))
-    states = StateMover(stage, n_days).draw(path_keys(0, np.arange(count), n_days), np.uint64(0), [], pool.spike_share)
+    keys = path_keys(0, np.arange(count), n_days)
+    states = StateMover(stage, n_days).draw(keys, np.uint64(0), np.ones(n_days), None, pool.spike_share)
     bins, state_bins = stage.bins(positions), stage.context.bins(states.weekly)
     earlier, recent = np.tile([*stage.day_labels[:-3:-1], 0], (count, 1)), np.full(count, stage.context.recent)
     for day in range(n_days):

@@ -25,6 +25,7 @@ def model():
     return settings.fit(PAST["price"], PAST[["gas", "temperature", "demand"]])
 
 
+@pytest.mark.filterwarnings("ignore:The change of .* acts on top")
 @pytest.mark.parametrize("future", FUTURES.values(), ids=FUTURES)
 def test_each_kind_of_change_on_each_kind_of_future(model, future):
     base = model.simulate(30, 20, **future)
@@ -69,7 +70,7 @@ def test_a_factor_that_cannot_respond_is_named(model):
 
 
 @pytest.mark.parametrize("factors", [None, AHEAD.drop(columns=["price", "solar"])], ids=["simulated", "given"])
-@pytest.mark.filterwarnings("ignore:The selectors are hard")
+@pytest.mark.filterwarnings("ignore:The selectors are hard", "ignore:The change of .* acts on top")
 def test_selectors_and_quotes_undo_no_change(model, factors):
     observed = AHEAD["price"][:"2025-01-02"]
     known = {

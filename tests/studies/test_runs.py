@@ -248,3 +248,40 @@ def test_the_tokyo_scenario_runs(real_data, tmp_path):
     result = pc.run_study(study, tmp_path / "out")
     assert str(result.paths.index[0]) == "2024-04-01 00:00:00+09:00"
     assert 5_000 < pd.read_csv(tmp_path / "out/pypsa.csv", header=[0, 1], index_col=0).to_numpy().mean() < 20_000
+
+
+DESK = """
+data = { synthetic = { days = 396 }, unit = "EUR/MWh" }
+factors.gas = { unit = "EUR/MWh", quotes = { file = "gas.csv" } }
+model = { level_factors = ["gas"], n_patterns = 2 }
+quotes = { file = "power.csv", use = "blend" }
+cases = [{ name = "Dear gas", changes = [{ factor = "gas", scale = 1.1 }] }]
+
+[simulation]
+days = 59
+n_paths = 50
+volatility.gas = { 1 = 0.9, 2 = 0.7 }
+correlation.price.gas = 0.6
+"""
+
+
+def test_a_study_takes_quotes_for_both_and_a_desks_numbers(tmp_path):
+    (tmp_path / "gas.csv").write_text("period;bid;ask\nFeb-23;35,5;36,5\nMar-23;33,5;34,5\n")
+    (tmp_path / "power.csv").write_text("start,end,base\n01/02/2023,31/03/2023,95\n")
+    (tmp_path / "study.toml").write_text(DESK)
+    with pytest.warns(pc.PatterncastWarning, match='change of "gas" acts on top'):
+        result = pc.run_study(tmp_path / "study.toml", tmp_path / "out", workers=1)
+    market = pc.synthetic_market(396)
+    model = pc.PatternModel(level_factors=["gas"], n_patterns=2, floor=0, cap=3000).fit(market["price"], market["gas"])
+    paths = model.simulate(
+        59,
+        50,
+        quotes=pc.Quotes(tmp_path / "power.csv", use="blend"),
+        fuel_curves={"gas": pc.Quotes(tmp_path / "gas.csv")},
+        volatility={"gas": {1: 0.9, 2: 0.7}},
+        correlation={"price": {"gas": 0.6}},
+    )
+    np.testing.assert_allclose(result.paths.to_numpy(), paths.to_numpy(), 1e-4, 1e-3)
+    curves = pd.read_csv(tmp_path / "out/price-forward-curve.csv", index_col="time", parse_dates=True)
+    assert [curves["synthetic price"].mean(), curves["gas"]["2023-02"].mean()] == pytest.approx([95, 36], rel=1e-3)
+    assert "acts on top" in (tmp_path / "out/report.html").read_text(encoding="utf-8")

@@ -19,6 +19,7 @@ _FLAGS = {
     "features": "feature",
     "replay_years": "replay-year",
     "fuel_curves": "fuel-curve",
+    "use": "quotes-use",
 }
 
 notices: list[str] = []  # the warnings of the running command, for its record

@@ -27,6 +27,7 @@ class Output:
     @contextmanager
     def folder(self, names: Sequence[str]) -> Iterator[Path]:
         """A draft folder, which is refused before any work if the results could not be kept."""
+        from patterncast.report.results import CURVE_FILES
         from patterncast.report.words import Say
         from patterncast.storage.atomic import new_files
 
@@ -35,6 +36,9 @@ class Output:
         # The summary waits until the results are safe, since printing can fail, as into a closed pipe.
         with new_files(self.out, names, self.overwrite) as draft, redirect_stdout(io.StringIO()) as summary:
             yield draft
+            outdated = [name for name in CURVE_FILES if name in names and not (draft / name).exists()]
+        for name in outdated if self.overwrite else ():
+            (self.out / name).unlink(missing_ok=True)
         typer.echo(summary.getvalue(), nl=False)
         typer.echo(f"The results are in {self.out}. Open {self.out / 'report.html'}")
 
@@ -44,6 +48,15 @@ def record(files: Sequence[str | Path], settings: dict[str, Any]) -> dict[str, A
     from patterncast.report.record import run_record
 
     return run_record([*files, *sources.opened], settings, messages.notices) | {"arguments": sys.argv[1:]}
+
+
+def show_quotes(paths: "Ensemble") -> None:
+    from patterncast.report.forward import quoted
+
+    for series in quoted(paths):
+        quotes, curve, mean = series.quotes, series.forward_curve.mean(), series.mean().mean()
+        met = f"{len(quotes) - quotes['outlier'].sum()} of {len(quotes)} quotes"
+        typer.echo(f"{series.name}: the curve meets {met}. It averages {curve:,.2f}, and the paths {mean:,.2f}.\n")
 
 
 def show_months(paths: "Ensemble") -> None:

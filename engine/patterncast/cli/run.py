@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from patterncast.cli import messages
-from patterncast.cli.output import show_months
+from patterncast.cli.output import show_months, show_quotes
 from patterncast.cli.progress import step
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ def show_study(result: "StudyResult") -> None:
     from patterncast.report.page import number
 
     paths, table = result.paths, result.comparison
+    show_quotes(paths)
     show_months(paths)
     means = table[(table["series"] == paths.name) & (table["month"] == "all") & (table["statistic"] == "mean")]
     if len(means):

@@ -1,7 +1,5 @@
 """`patterncast simulate` and `patterncast select`: paths, and the folder of results."""
 
-import dataclasses
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,9 +7,9 @@ import typer
 
 from patterncast.cli import sources
 from patterncast.cli.file_options import FileOptions
-from patterncast.cli.groups import option
+from patterncast.cli.future_options import FutureOptions
 from patterncast.cli.model_options import Areas, FactorOptions, ModelOptions, read_areas
-from patterncast.cli.output import Output, record, show_months
+from patterncast.cli.output import Output, record, show_months, show_quotes
 from patterncast.cli.progress import step
 from patterncast.cli.selector_options import SelectorOptions
 from patterncast.errors import PatterncastError
@@ -22,38 +20,7 @@ if TYPE_CHECKING:
     from patterncast.model.fitting import Fitted
     from patterncast.simulation import PatternModel
 
-_factor, _quote = partial(option, "Factors"), partial(option, "Forward quotes")
 _UNSTEERED_PATHS = 1000  # for the report's picture of what the selectors changed
-
-
-@dataclasses.dataclass(frozen=True)
-class FutureOptions:
-    """What is known of the days ahead, as the keywords of `simulate`."""
-
-    outlook: Annotated[
-        list[str] | None, _factor("A factor's future. The column * gives one per path.", "NAME=FILES::COLUMN")
-    ] = None
-    simulate_rest: Annotated[bool, _factor("Simulate the days that an outlook lacks.", None, "--simulate-rest")] = False
-    replay: Annotated[list[str] | None, _factor("A factor that repeats past years.", "NAME")] = None
-    replay_year: Annotated[list[int] | None, _factor("A year to repeat; by default all.", "YEAR")] = None
-    fuel_curve: Annotated[list[str] | None, _factor("Centre a simulated fuel on this.", "NAME=FILES::COLUMN")] = None
-    quotes: Annotated[Path | None, _quote("Forward prices that the mean is to match.", "FILE")] = None
-    peak_hours: Annotated[str, _quote("The hours of peak quotes (8-20).", "FROM-TO")] = "8-20"
-    peak_days: Annotated[str, _quote("Their days: weekdays, working or all.", "NAME")] = "weekdays"
-
-    def keywords(self, timezone: str | None) -> dict[str, Any]:
-        from patterncast.simulation import Quotes
-
-        hours: Any = tuple(int(hour) if hour.isdecimal() else hour for hour in self.peak_hours.split("-"))
-        sources.opened.extend([str(self.quotes)] if self.quotes else [])
-        return {
-            "factors": sources.read_named("outlook", self.outlook, timezone),
-            "simulate_rest": self.simulate_rest,
-            "replay": self.replay,
-            "replay_years": self.replay_year,
-            "fuel_curves": sources.read_named("fuel_curve", self.fuel_curve, timezone),
-            "quotes": self.quotes and Quotes(self.quotes, hours, self.peak_days),  # type: ignore[arg-type]
-        }
 
 
 def simulate(
@@ -107,6 +74,7 @@ def simulate(
             used = vars(target.settings) | {"days": days, "n_paths": paths, "seed": seed, "start": start}
             report = Report(ensemble, model=model, selectors=selectors, before=before, language=output.language)
             write_results(folder, report, record(files, used))
+        show_quotes(ensemble)
         show_months(ensemble)
 
 

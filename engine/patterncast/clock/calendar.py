@@ -40,7 +40,7 @@ class Calendar:
 
     def day_types(self, days: IntArray) -> IntArray:
         """WORKING; SUNDAY for holidays and the weekend's last day; SATURDAY for the rest of the country's weekend."""
-        weekend = sorted(self._public(()).weekend)
+        weekend = _weekend(self)
         types = np.where(np.isin(weekday(days), weekend), SATURDAY, WORKING)
         return np.where((weekday(days) == weekend[-1]) | self.is_holiday(days), SUNDAY, types)
 
@@ -58,6 +58,11 @@ class Calendar:
                 ) from error
             advice = f"Choose from {', '.join(known[country])}" if known[country] else "Leave it out"
             raise PatterncastError(f"{country} has no `subdivision` {self.subdivision!r}. {advice}.") from error
+
+
+@lru_cache(64)
+def _weekend(calendar: Calendar) -> list[int]:
+    return sorted(calendar._public(()).weekend)
 
 
 @lru_cache(1024)

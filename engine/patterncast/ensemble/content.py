@@ -66,8 +66,8 @@ class Content:
         return dataclasses.replace(self, members=tuple(members), weights=weights / weights.sum())
 
     def between(self, first: int, end: int) -> "Content":
-        """These days, counted from the start."""
-        members = [dataclasses.replace(member, paths=member.paths.between(first, end)) for member in self.members]
+        """These days, counted from the start, without any quotes."""
+        members = [dataclasses.replace(own, paths=own.paths.between(first, end), forward=None) for own in self.members]
         return dataclasses.replace(self, members=tuple(members))
 
     def check(self) -> None:

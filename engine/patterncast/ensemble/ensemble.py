@@ -109,12 +109,14 @@ class Ensemble:
 
     def mean(self) -> pd.Series:
         """The expected value of each interval."""
-        return self._as_series(self._paths.expected(self.weights))
+        means = self._by_interval(lambda values: np.einsum("sp,p->s", values, self.weights))
+        return pd.Series(means, self.index, name=self.name)
 
     @property
     def forward_curve(self) -> pd.Series:
         """The curve through this series' quotes, for each interval. A blend or a what-if takes the mean off it."""
-        return self._as_series(self._forward().curve)
+        timeline = self._paths.timeline
+        return pd.Series(self._forward().curve[timeline.day, timeline.slot].astype(float), self.index, name=self.name)
 
     @property
     def quotes(self) -> pd.DataFrame:
@@ -185,10 +187,6 @@ class Ensemble:
         if self._content.lead.forward is None:
             raise PatterncastError(f'"{self.name}" was simulated without quotes, so it has no curve. Give `quotes`.')
         return self._content.lead.forward
-
-    def _as_series(self, cells: FloatArray) -> pd.Series:
-        timeline = self._paths.timeline
-        return pd.Series(cells[timeline.day, timeline.slot].astype(float), self.index, name=self.name)
 
     def _slots(self, day: int) -> IntArray:
         timeline = self._paths.timeline

@@ -100,16 +100,16 @@ class Paths:
         """Return quick (path, day) means over the slots, for paths without bends, gain, floor and cap."""
         return self.level * self.shapes.mean(1)[self.source_day] + self.shift[:, 0]
 
-    def expected(self, weights: FloatArray) -> FloatArray:
-        """Return the (day, slot) mean of the paths."""
+    def quick_mean(self) -> FloatArray:
+        """Return the (day, slot) mean of equally likely paths, to about six figures."""
         size, parts = BLOCK * max(1, len(self) // (64 * BLOCK)), {}
 
         def add(rows: slice) -> None:
             parts[rows.start] = np.zeros(self.gain.shape)
-            recipe.expect(parts[rows.start], self._recipe(rows), np.array(weights[rows], float))
+            recipe.add_paths(parts[rows.start], self._recipe(rows))
 
         in_blocks(add, len(self), size)
-        return np.sum([parts[first] for first in sorted(parts)], 0)
+        return np.sum([parts[first] for first in sorted(parts)], 0) / len(self)
 
     def means(self, period_of_day: IntArray, counted: BoolArray | None = None) -> FloatArray:
         """Return (path, period) means over all intervals, or over the `counted` ones. Days of period -1 are skipped."""

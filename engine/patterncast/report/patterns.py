@@ -131,13 +131,16 @@ def _transitions(labels: IntArray, step: int, count: int, say: Say) -> go.Figure
 
 def _drivers(explanation: Explanation, names: list[str], say: Say) -> list[Part]:
     parts: list[Part] = []
-    for fuel, (middle, low, high) in explanation.elasticities.mul(10).iterrows():
+    for fuel, row in explanation.elasticities.iterrows():
+        middle, low, high = 10 * row[["elasticity", "low", "high"]]
+        text = say(
+            f"When {fuel} is 10% dearer, the level is about {middle:.1f}% higher "
+            f"(90% interval {low:.1f}% to {high:.1f}%).",
+            f"{fuel}が10%上がると、水準は約{middle:.1f}%上がります（90%区間 {low:.1f}%～{high:.1f}%）。",
+        )
+        delay = round(row["delay_days"])
         parts.append(
-            say(
-                f"When {fuel} is 10% dearer, the level is about {middle:.1f}% higher "
-                f"(90% interval {low:.1f}% to {high:.1f}%).",
-                f"{fuel}が10%上がると、水準は約{middle:.1f}%上がります（90%区間 {low:.1f}%～{high:.1f}%）。",
-            )
+            text + say(f" That takes {delay} days on average.", f"反映までの遅れは平均{delay}日です。") * (delay > 3)
         )
     if len(importance := explanation.importance):
         columns = [

@@ -8,12 +8,14 @@ import pandas as pd
 
 from patterncast.ensemble import Ensemble
 from patterncast.exports.tables import write_csv
+from patterncast.report.forward import quoted
 from patterncast.report.page import Section
 from patterncast.report.record import RECORD_FILE, record_section, write_record
 from patterncast.report.whole import Report
 
 ENSEMBLE_FILE = "ensemble.pce"
-RESULT_FILES = ("quantiles.csv", "monthly-means.csv", ENSEMBLE_FILE, "report.html", RECORD_FILE)
+CURVE_FILES = ("price-forward-curve.csv", "quote-gaps.csv")  # only of a run with quotes
+RESULT_FILES = ("quantiles.csv", "monthly-means.csv", *CURVE_FILES, ENSEMBLE_FILE, "report.html", RECORD_FILE)
 _LEVELS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
 
@@ -24,6 +26,11 @@ def write_results(folder: Path, report: Report, record: Mapping[str, Any], secti
     means = paths.period_means("month").T.rename(columns=str).astype("float32")
     means.insert(0, "weight", paths.weights)
     write_csv(means, folder / "monthly-means.csv")
+    if with_quotes := quoted(paths):
+        curves = pd.concat([series.forward_curve for series in with_quotes], axis=1)
+        write_csv(curves.astype("float32"), folder / CURVE_FILES[0])
+        gaps = pd.concat({series.name: series.quotes for series in with_quotes}, names=["series"]).droplevel(1)
+        write_csv(gaps.astype({"start": str, "end": str}).round(6), folder / CURVE_FILES[1])
     paths.save(folder / ENSEMBLE_FILE)
     write_record(folder, record)
     page = report.html(sections, [record_section(record, report.say)])

@@ -12,6 +12,7 @@ from patterncast.evaluation.result import Backtest
 from patterncast.report.backtest import backtest_section
 from patterncast.report.backtest_scores import defeat_pointer
 from patterncast.report.digest import Digest
+from patterncast.report.forward import forward_section, quoted
 from patterncast.report.fuel import fuel_section
 from patterncast.report.operation import operation_section
 from patterncast.report.page import Chart, Section, render
@@ -83,6 +84,8 @@ class Report:
         if self._backtest:
             answer = Section(answer.heading, [*answer.parts, *defeat_pointer(self._backtest, say)])
         sections = [answer, prices_section(digest, say)]
+        if quoted(self.paths):
+            sections.append(forward_section(self.paths, say))
         if len(self.paths.names) > 1:
             sections.append(others_section(self.paths, say))
         if self._model:

@@ -17,7 +17,6 @@ from patterncast.selectors.reference import Reference
 from patterncast.simulation.forward.curve import Adjustment, Curve
 from patterncast.simulation.forward.matching import followed, spread_around
 from patterncast.simulation.run import Run
-from patterncast.simulation.spread import Spread
 from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, steer
 
 _ROUNDS = 60
@@ -30,8 +29,7 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
     if curve:
         pilot = run.content(lambda block: run.keys(np.arange(BLOCK)[block]), BLOCK, run.timeline.n_days)
         curve.spare(_held_days(pilot, selectors))
-        curve.warn_if_far(curve.around(pilot.lead.paths.expected(pilot.weights)))
-        run.target.spread = changed.target.spread = Spread(spread_around(curve, pilot.lead.paths, run.lead_in))
+        run.target.spread = changed.target.spread = spread_around(curve, pilot.lead.paths, run.lead_in)
     run.impose_desk()
     steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
     content, moves = _on_curves(run, steered, curve)
@@ -106,7 +104,7 @@ def _moves(run: Run, content: Content, curve: Curve | None) -> Moves:
         daily = np.nan_to_num(np.log(means[run.lead_in :] / paths.day_means().mean(0, float)))
         moves[name] = Adjustment(daily, np.zeros(paths.gain.shape), True), forward
     if curve:
-        adjustment, forward = followed(curve, content.lead.paths, content.weights, run.lead_in)
+        adjustment, forward = followed(curve, content.lead.paths, run.lead_in)
         moves[content.lead.name] = adjustment, forward
         moves |= {area.name: (adjustment, None) for area in run.fitted.other_areas}  # equal where they were
     return moves

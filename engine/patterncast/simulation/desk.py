@@ -15,6 +15,7 @@ from patterncast.clock.timeline import YEAR_DAYS
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, check_number, check_whole, warn
+from patterncast.model.states.scale import smooth
 from patterncast.simulation.fuels import FuelRollout
 from patterncast.simulation.rollout import Future, Rollout, draw_all
 from patterncast.simulation.spread import Spread, acting
@@ -79,7 +80,7 @@ class Desk:
         """Scale all of its chance month by month, and shift it between its own moves and the fuels', until it fits."""
         start, days = rollout.spread.own, np.arange(len(rollout.spread.own)) + 0.5
         paths, middles, links = rollout.draw(keys, drawn), _months(len(days))[1], rollout.links
-        wanted = volatilities(paths)
+        wanted, mean = volatilities(paths), paths.level.mean(0, float)
         if name in self.volatility:
             wanted[:] = np.interp(wanted.index, self.volatility[name].index, self.volatility[name])
         places = [place for place, link in enumerate(links) if link.fuel in self._correlation[name]]
@@ -90,9 +91,9 @@ class Desk:
         for _ in range(_ROUNDS):
             if places:
                 step, share = _towards(yearly_logs(paths), fuels, places, aims)
-                extra[places] += step / scales[:12].mean()
+                extra[places] += np.clip(step / scales[:12].mean(), -0.3, 0.3)
                 own_share *= share
-            scales = np.clip(scales * np.clip(wanted / (volatilities(paths) + 1e-9), 0.3, 3).to_numpy(), 0.01, 20)
+            scales = np.clip(scales * np.clip(wanted / (volatilities(paths) + 1e-9), 0.3, 3).to_numpy(), 0.01, 10)
             by_day = np.interp(days, middles, scales)
             loadings = np.outer(responses + extra, by_day) - responses[:, None]
             rollout.spread = Spread(start * own_share * by_day, loadings, centres)
@@ -113,7 +114,7 @@ class Desk:
                     f'The `correlation` of "{name}" and "{links[place].fuel}" comes to {value:.2f}, not {aim:g}. It '
                     "cannot hold beside the other correlations, the delay and the days' own noise. Bring it nearer."
                 )
-        return rollout.spread
+        return dataclasses.replace(rollout.spread, gain=smooth(mean / paths.level.mean(0, float)))
 
     def _by_name(self, argument: str, given: Any, example: str) -> dict[str, Any]:
         if not isinstance(given, Mapping | pd.DataFrame | pd.Series | None):

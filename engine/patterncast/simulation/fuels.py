@@ -38,7 +38,7 @@ class FuelRollout:
         logs *= (self.spread.own[:n_days, None] / FURTHEST).astype(np.float32)
         logs = FURTHEST * np.tanh(logs) + self._centre[:n_days]
         logs += passed_through(self.links, earlier, np.zeros((len(self.links), 1), np.float32), self.spread)
-        level = np.exp(logs).T
+        level = self.spread.regained(np.exp(logs).T)
         return dataclasses.replace(
             self.blank.between(0, n_days),
             pattern=np.zeros(level.shape, np.int8),

@@ -90,7 +90,9 @@ class Rollout:
             level *= np.exp(stage.drivers.effects(positions).sum(0))  # in place, so the bends see it
         bends = pool.bender.bends(source_day, states) if pool.bender else None
         blank = self.blank.between(0, n_days)
-        return dataclasses.replace(blank, pattern=pattern.T, source_day=source_day.T, level=level, bends=bends)
+        return dataclasses.replace(
+            blank, pattern=pattern.T, source_day=source_day.T, level=self.spread.regained(level), bends=bends
+        )
 
     def effect(self, earlier: Mapping[str, Paths]) -> FloatArray:
         """The mean log effect of the factors on each day."""

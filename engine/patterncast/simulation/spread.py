@@ -12,11 +12,16 @@ from patterncast.model.fuels.pass_through import PassThrough
 
 @dataclass(frozen=True)
 class Spread:
-    """A change to the chance in a level, which leaves its centre and its response to a what-if as they were."""
+    """A change to the chance in a level, which leaves its response to a what-if as it was."""
 
     own: FloatArray  # (day,): multiplies the series' own departures
     loadings: FloatArray | None = None  # (fuel, day): added to its response to each fuel's departure from `centres`
     centres: FloatArray | None = None  # (fuel, day)
+    gain: FloatArray | None = None  # (day,): multiplies the level, as to bring its mean back
+
+    def regained(self, level: FloatArray) -> FloatArray:
+        """Of a (path, day) level."""
+        return level if self.gain is None else level * self.gain[: level.shape[1]].astype(np.float32)
 
 
 def acting(links: Sequence[PassThrough], earlier: Mapping[str, Paths]) -> list[FloatArray]:

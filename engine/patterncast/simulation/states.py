@@ -1,5 +1,6 @@
 """Each path's own course of the slow states. They move by weeks, in straight lines."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from patterncast.model.states.forecast import MEMORY, departure
 from patterncast.model.states.measures import DIP, LEVEL, SPIKES, SWING
 from patterncast.simulation import kernels
 
+_LONG_TERM = np.array([0, 0, 1], np.float32)  # picks that factor
 _SPIKE_SHARE = 0.2  # added to the path's share and to the source days', since a share of few spikes is mostly chance
 
 
@@ -31,6 +33,8 @@ class StateMover:
         self._lowest = min(float(scale.from_log(np.nanmin(stage.measured.slow[LEVEL]))) / 2, scale.typical / 4)
         self._centres = np.array([own.centre[: n_weeks + 1, None] for own in forecasts], np.float32)
         self._spreads = np.array([own.spread(n_weeks)[:, None] + 1e-12 for own in forecasts], np.float32)
+        lasting = replace(forecasts[LEVEL], shocks=forecasts[LEVEL].shocks * _LONG_TERM)
+        self._lasting = lasting.spread(n_weeks)[:, None].astype(np.float32)
         self._shocks = np.array([own.shocks for own in forecasts], np.float32)
         self._tails = np.array([own.tails for own in forecasts], np.float32).T[..., None, None]
 
@@ -48,10 +52,7 @@ class StateMover:
         weekly = ends[:SPIKES, np.maximum(np.arange(ends.shape[1] - 1) + 1 - LAG_WEEKS, 0)]
 
         if (wider != 1).any():  # only now, so that the days keep their shapes
-            weeks = np.clip(7 * np.arange(sums.shape[1]) - 1, 0, len(wider) - 1)
-            wanted = spreads[LEVEL] * wider[weeks, None].astype(np.float32)
-            away = departure(np, sums[LEVEL] / spreads[LEVEL], wanted, *self._tails[:, LEVEL])
-            ends[LEVEL] = self._centres[LEVEL, : sums.shape[1]] + away
+            ends[LEVEL] = self._wider_level(keys, salt, sums[LEVEL], wider)
         if fuels is not None:
             level = scales.level.from_log(kernels.by_day(ends[LEVEL], n_days) + fuels)
         else:
@@ -64,3 +65,15 @@ class StateMover:
         odds /= spike_share[:, None] + _SPIKE_SHARE
         swing, dip = kernels.by_day(scales.swing.from_log(ends[SWING]), n_days), kernels.by_day(ends[DIP], n_days)
         return States(level, swing, dip, odds, weekly)
+
+    def _wider_level(self, keys: IntArray, salt: np.uint64, sums: FloatArray, wider: FloatArray) -> FloatArray:
+        """More doubt goes to the long-term factor alone, so that no month grows rougher within itself."""
+        weeks = np.arange(len(sums))
+        shocks = self._shocks[LEVEL : LEVEL + 1] * _LONG_TERM
+        (lasting,) = kernels.move_factors(keys, salt, shocks, MEMORY.astype(np.float32))
+        times = wider[np.clip(7 * weeks - 1, 0, len(wider) - 1), None].astype(np.float32)
+        spread, brief = self._spreads[LEVEL, weeks], np.minimum(times, 1)
+        share = np.minimum((self._lasting[weeks] / spread) ** 2, 1) + np.float32(1e-6)  # of the variance
+        more = np.sqrt(brief**2 + (times**2 - brief**2) / share)
+        z = (brief * sums + (more - brief) * lasting) / (times * spread)
+        return self._centres[LEVEL, weeks] + departure(np, z, times * spread, *self._tails[:, LEVEL])

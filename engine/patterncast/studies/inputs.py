@@ -80,8 +80,11 @@ class Inputs:
 
     def table(self, file: str, source: Reading, **columns: Any) -> pd.DataFrame:
         """A table that is no time series. `columns` are the keywords of `read_table`."""
-        (path, *_), options = self._paths([file]), source.options
+        path, options = self.one_file(file), source.options
         return self._once((path, options, columns), lambda: read_table(path, **columns, **options))
+
+    def one_file(self, name: str) -> Path:
+        return self._paths([name])[0]
 
     def file(self, name: str) -> Path:
         path = Path(name).expanduser() if name.startswith("~") else self.folder / name

@@ -16,13 +16,14 @@ from patterncast.model.factors.features import Feature
 from patterncast.model.settings import Settings, resolved
 from patterncast.simulation import BUILDERS, PatternModel, Quotes
 from patterncast.simulation.changes import Change
+from patterncast.simulation.desk import Desk
 from patterncast.storage import archive
 from patterncast.studies.cases import Case, Changing
 from patterncast.studies.checks import located
 from patterncast.studies.fingerprint import fingerprint
 from patterncast.studies.inputs import Inputs
 from patterncast.studies.pieces import Piece
-from patterncast.studies.schema import Source, Study
+from patterncast.studies.schema import Quoting, Source, Study
 from patterncast.studies.selecting import Planned
 
 MODEL_FILE = ".model.pcm"
@@ -52,10 +53,15 @@ class Setup:
         for number, table in enumerate(study.selectors, 1):
             with located(f"selectors[{number}]"):
                 selectors.append(Planned.of(table, study, inputs, start_day))
-        if quoting := study.quotes:
+        if study.quotes:
             with located("quotes"):
-                hours: Any = tuple(quoting.peak_hours)
-                keywords["quotes"] = Quotes(inputs.table(quoting.file, quoting), hours, quoting.peak_days)
+                keywords["quotes"] = _quotes(study.quotes, inputs)
+        with located("simulation"):
+            Desk(
+                asked.volatility,
+                asked.correlation,
+                [*(name for name in past if name in settings["level_factors"]), history.columns[0]],
+            )
         if asked.replay_years and not keywords["replay"]:
             raise PatterncastError("simulation.replay_years is set, and no factor has replay = true. Add that.")
         keywords |= dict(asked) | {"start": iso(start_day)}
@@ -125,7 +131,7 @@ def _settings(study: Study, history: pd.DataFrame, inputs: Inputs) -> dict[str, 
     for name, factor in study.factors.items():
         if name in settings.level_factors and not factor.unit:
             raise PatterncastError(f'"{name}" is a fuel. State its unit in [factors.{name}], as in unit = "USD/MMBtu".')
-        if factor.curve and name not in settings.level_factors:
+        if (factor.curve or factor.quotes) and name not in settings.level_factors:
             raise PatterncastError(f'"{name}" has a curve, which only a fuel can. Add it to level_factors.')
     return vars(settings)
 
@@ -148,8 +154,17 @@ def _factors(study: Study, inputs: Inputs) -> tuple[dict[str, Any], dict[str, An
         with located(f"factors.{name}.curve"):
             if factor.curve:
                 curves[name] = inputs.factor(study, name, factor.curve)
+        with located(f"factors.{name}.quotes"):
+            if factor.quotes:
+                curves[name] = _quotes(factor.quotes, inputs)
     replay = [name for name, factor in study.factors.items() if factor.replay]
     return past, {"factors": outlooks, "fuel_curves": curves, "replay": replay}
+
+
+def _quotes(table: Quoting, inputs: Inputs) -> Quotes:
+    hours: Any = tuple(table.peak_hours)
+    sheet = inputs.table(table.file, table) if table.options else inputs.one_file(table.file)
+    return Quotes(sheet, hours, table.peak_days, table.use)
 
 
 def _fit(folder: Path, history: pd.DataFrame, factors: dict[str, Any], settings: dict[str, Any]) -> None:

@@ -17,7 +17,7 @@ from patterncast.planning import Fleet
 from patterncast.reading.options import Options, checked
 from patterncast.report.words import Language
 from patterncast.selectors.values import Gap, On
-from patterncast.simulation.forward.quotes import PeakDays
+from patterncast.simulation.forward.quotes import PeakDays, Use
 from patterncast.simulation.model import MAX_DAYS, MAX_PATHS
 from patterncast.studies.checks import Several, Table, check_keys
 from patterncast.studies.plan_tables import FuelTable, OperationTable
@@ -101,11 +101,25 @@ class Outlook(FactorSource):
     per_path: bool = False
 
 
+class Quoting(Reading):
+    file: str
+    peak_hours: list[int] = [8, 20]
+    peak_days: PeakDays = "weekdays"
+    use: Use = "match"
+
+
 class Factor(FactorSource):
     unit: Text | None = None
     outlook: Outlook | None = None
     replay: bool = False
     curve: Source | None = None
+    quotes: Quoting | None = None
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if self.curve and self.quotes:
+            raise PatterncastError("Give either a curve, or quotes.")
+        return self
 
 
 class Simulation(Table):
@@ -115,6 +129,8 @@ class Simulation(Table):
     start: Date | None = None
     simulate_rest: bool = False
     replay_years: Several[int] = []
+    volatility: dict[str, Any] = {}
+    correlation: dict[str, Any] = {}
 
 
 _SELECTOR_KEYS = {
@@ -149,12 +165,6 @@ class Selecting(Source):
         if self.kind == "spike_odds" and self.price is None:
             raise PatterncastError("Give the price above which a value is a spike.")
         return self
-
-
-class Quoting(Reading):
-    file: str
-    peak_hours: list[int] = [8, 20]
-    peak_days: PeakDays = "weekdays"
 
 
 class Testing(Table):

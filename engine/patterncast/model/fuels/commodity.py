@@ -26,7 +26,8 @@ RISING_UNREST = 0.3  # the correlation of its shocks with those of the long-term
 FURTHEST = 2.5  # departures bend towards this
 _OFFSET = 0.01  # of the usual price, so that a price of zero has a logarithm
 _USUAL_VOLATILITY, _PRIOR_MOVES = 0.4, 2  # what stands in while a history is short
-_MOMENTUM, _REVERSION, _INFLATION = 0.15, 0.2, 0.02
+_MOMENTUM, _INFLATION = 0.1, 0.02
+_RETURNS = ((7, 0.3, 7), (1095, 0.3, 365))  # towards the mean of this half-life, by this share, in so many days
 _SEASONS = (0.01, 0.5, 1.5)  # the sizes that a season may have, over a month's usual move
 
 
@@ -50,14 +51,10 @@ def fit_commodity(record: Record, earlier: Sequence[Record]) -> Commodity:
     step = int(np.clip(np.median(np.bincount(run)[-12:]), 1, 92))
 
     links = into_fuel(logs, days, earlier, _OFFSET)
-    passed = sum(
-        (
-            link.response * np.nan_to_num(_filled(link.past(fuel, days)))
-            for link, fuel in zip(links, earlier, strict=True)
-        ),
-        np.zeros(len(days)),
-    )
-    own = logs - pd.Series(passed).groupby(run).transform("mean").to_numpy()
+    passed = pd.Series(0.0, days)
+    for link, fuel in zip(links, earlier, strict=True):
+        passed += link.response * pd.Series(link.past(fuel, days), days).bfill().fillna(0)
+    own = logs - passed.groupby(run).transform("mean").to_numpy()
     season = _season(own, days)
     rest = own - harmonics(days, 2) @ season
 
@@ -72,19 +69,16 @@ def fit_commodity(record: Record, earlier: Sequence[Record]) -> Commodity:
     volatility = usual * (moves(7, 56, usual) / usual) ** (0.8 * 0.5 ** (ahead / VOLATILITY_DAYS))
     long_term = 1.05 * float(np.exp(lasting))
 
+    jumped = max(rest[-1] - np.median(rest[-14:]) - 2 * usual * np.sqrt(7 / YEAR_DAYS), 0) * (step == 1)
     centre = logs[-1] + (harmonics(days[-1] + ahead, 2) - harmonics(days[-1:], 2)) @ season
-    centre += (_MOMENTUM + lasting) * (rest[-1] - _recent_mean(rest, 60)) * (1 - np.exp(-ahead / 91))
-    centre += _REVERSION * (_recent_mean(rest, 1095) - rest[-1]) * (1 - np.exp(-ahead / YEAR_DAYS))
-    centre += _INFLATION * ahead / YEAR_DAYS
+    centre += _INFLATION * ahead / YEAR_DAYS - jumped * (1 - 0.5 ** (ahead / SHORT_DAYS))
+    for half_life, share, pace in (*_RETURNS, (60, -_MOMENTUM - 0.7 * lasting, 91)):
+        centre += share * (_recent_mean(rest, half_life) - rest[-1] + jumped) * (1 - np.exp(-ahead / pace))
     # The centre is the median. Where the spread is wild it gives way, so that the mean stays near today's price.
     variance = 1 / (YEAR_DAYS / np.cumsum((long_term * volatility) ** 2) + 1 / FURTHEST**2)
     centre -= variance / 2 * variance / (variance + 1)
     age = (step - 1) / 3 + min(len(prices) - end, 31)
     return Commodity(record, tuple(links), centre, volatility, long_term, age)
-
-
-def _filled(values: FloatArray) -> FloatArray:
-    return pd.Series(values).bfill().to_numpy()
 
 
 def _recent_mean(values: FloatArray, half_life: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from patterncast.model.states.evidence import HALF_LIVES, Evidence
 from patterncast.model.states.forecast import Forecast
 
-_RETURNING, _RETURN_WEEKS = 0.6, 26  # the share of the way to its mean, and how long that takes
+_RETURNING, _RETURN_WEEKS = 0.9, 10  # the share of the way to its mean, and how long that takes
 _SHOCKS = (1.2, 1.2, 0.8)  # over a whole level's, from the quickest factor to the slowest
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import log_ndtr
 
 from patterncast.compute import FloatArray, IntArray
 from patterncast.model.history import Record
@@ -85,8 +86,10 @@ def into_level(level: FloatArray, days: IntArray, fuels: Sequence[Record], offse
             means = np.append(np.full(len(fuels), FUEL_SHARE / len(fuels)), 0)
             prior = np.array([means, np.append(np.full(len(fuels), FUEL_DOUBT), FUEL_DOUBT * (window > 0))])
             filtered = run_filter(weekly, middles, np.column_stack([*beside, late]), prior)
-            at_once, later = np.maximum(filtered.responses()[0][[place, -1]], 0)
-            fits.append(filtered.fit - np.log(len(single) - 1) * (window > 0))
+            found, doubts = (part[[place, -1]] for part in filtered.responses())
+            at_once, later = np.maximum(found, 0) * (found.sum() > 0)
+            rising = log_ndtr(found / (doubts + 1e-9)).sum()  # a dearer fuel lowers the level at no delay
+            fits.append(filtered.fit + rising - np.log(len(single) - 1) * (window > 0))
             responses.append(at_once * single[0] + later * shares)
         links[place] = replace(links[place], shares=_as_shares(np.exp(fits - np.max(fits)) @ responses))
     return links

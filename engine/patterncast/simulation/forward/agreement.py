@@ -7,6 +7,7 @@ cannot say whether a quarter or one of its months is wrong, so that is the quote
 import numpy as np
 from scipy.special import logsumexp
 
+from patterncast.clock.timeline import harmonics
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.ensemble.forward import FittedQuote, as_text
 from patterncast.errors import PatterncastError, warn
@@ -18,7 +19,9 @@ _SHARED = 5e-3  # a larger gap has an outlier
 _STALE = 0.5  # of the quote or the curve: a larger gap is no staleness
 _OTHER_UNIT = 8  # times what the other quotes suggest
 _APART, _SURE = 0.2, 1000  # a lone quote is doubted if it lies so far from its neighbours, at these odds
-_ROUGHNESS = 0.02 * 1.5 ** np.arange(12)  # how far a curve may wander, over the typical price
+_CALM_DAYS = 28  # a shorter quote may stand apart for the weather
+_SLIP, _SEASON = 0.15, 0.15  # the usual size of a mistake, and of a season that the model lacks
+_ROUGHNESS = 0.005 * 1.6 ** np.arange(13)  # how far a curve may wander, over the typical price
 
 
 def agreed(deliveries: Deliveries, shape: FloatArray) -> tuple[FittedQuote, ...]:
@@ -60,11 +63,10 @@ def agreed(deliveries: Deliveries, shape: FloatArray) -> tuple[FittedQuote, ...]
             "Check its unit and its period, or drop it."
         )
     if outliers.any():
-        warn(
-            f"The quotes do not add up, and the curve leaves the outlier: {blamed(outliers, means)}.\n{as_text(fitted)}"
-        )
+        text = f"The quotes do not add up, and the curve leaves the likeliest outlier: {blamed(outliers, means)}."
+        warn(f"{text}\n{as_text(fitted)}")
     odds, expected = suspects.odds(doubts, outliers)
-    lone = np.where(np.abs(conflicts).sum(1) < 1e-6, odds, -np.inf)
+    lone = np.where((np.abs(conflicts).sum(1) < 1e-6) & (deliveries.days.sum(1) >= _CALM_DAYS), odds, -np.inf)
     apart = (lone == lone.max()) & (lone > np.log(_SURE)) & (np.abs(prices - expected) > _APART * sizes)
     if len(prices) > 4 and apart.any():
         warn(f"One quote stands apart from its neighbours: {blamed(apart, expected)}. It is met, so check it.")
@@ -120,8 +122,9 @@ class _Suspects:
             base, peak = (deliveries.by_day(typical * cells * open_days * part) for part in (1, deliveries.peak))
             wandering = base @ spread_out(base).T + 0.1 * peak @ spread_out(peak).T
             constant = sum(np.outer(part.sum(1), part.sum(1)) for part in (base, peak))
+            season = _SEASON * base @ harmonics(deliveries.timeline.days, 1)
             self._models += [
-                (deliveries.prices - deliveries.paid - base.sum(1), size**2 * wandering + constant)
+                (deliveries.prices - deliveries.paid - base.sum(1), size**2 * wandering + constant + season @ season.T)
                 for size in _ROUGHNESS
             ]
         self._prices = deliveries.prices
@@ -136,7 +139,9 @@ class _Suspects:
             plain.append(-(departures[kept] @ pull + np.linalg.slogdet(total)[1]) / 2)
             misses.append(pull * variances)
             without = plain[-1] + (misses[-1] ** 2 / variances + np.log(2 * np.pi * variances)) / 2
-            wrong.append(without + np.log(doubts[kept] / np.pi / (misses[-1] ** 2 + variances)))
+            scales = doubts[kept], _SLIP * sizes_of(self._prices)[kept]  # of a stale quote, and of a mistake
+            chance = sum(scale / (misses[-1] ** 2 + variances + scale**2) for scale in scales) / 2 / np.pi
+            wrong.append(without + np.log(chance))
         odds, implied = np.full(len(doubts), -np.inf), self._prices.copy()
         odds[kept] = logsumexp(wrong, 0) - logsumexp(plain)
         implied[kept] -= np.array(misses)[np.argmax(wrong, 0), np.arange(len(kept))]

@@ -10,12 +10,14 @@ from patterncast.model.states.measures import LEVEL
 
 
 def rough_shape(model: FactorModel, timeline: Timeline) -> FloatArray:
-    """The centre of its level, times the days of that weekday and season in the last year; as (day, slot)."""
+    """The mean of its level, times the days of that weekday and season in the last year; as (day, slot)."""
     history = model.record.history
     ahead = np.maximum(timeline.days - history.timeline.end_day, 0)
     if isinstance(model, Commodity):
         return np.exp(model.centre[np.minimum(ahead, len(model.centre) - 1), None]).repeat(timeline.n_slots, 1)
-    centre, scale = model.forecasts[LEVEL].centre, model.classifier.scales.level
+    forecast, scale = model.forecasts[LEVEL], model.classifier.scales.level
+    spread = np.pad(forecast.spread(104), (0, len(forecast.centre) - 105), mode="edge")
+    centre = forecast.centre + np.minimum(spread, 1) ** 2 / 2  # the mean lies above the median
     level = scale.from_log(np.interp((ahead + 1) / 7, np.arange(len(centre)), centre))
     past = np.clip(history.values / model.classifier.levels(model.measured)[:, None], -1, 4)
     known = np.flatnonzero(history.complete)[-364:]

@@ -1,7 +1,7 @@
 """The smoothest daily adjustment that gives wanted means: a Gaussian process with Matérn kernels of order 3/2."""
 
 import numpy as np
-from scipy.linalg import matmul_toeplitz
+from scipy import fft
 
 from patterncast.compute import FloatArray
 
@@ -11,9 +11,10 @@ _KERNELS = ((0.001, 2), (0.4, 45), (0.6, 365))
 
 def spread_out(rows: FloatArray) -> FloatArray:
     """Multiply (row, day) weights by the covariance of the days' adjustments."""
-    apart = np.sqrt(3) * np.arange(rows.shape[1])
+    size = fft.next_fast_len(2 * rows.shape[1], real=True)
+    apart = np.sqrt(3) * np.minimum(np.arange(size), size - np.arange(size))
     covariance = sum(share * (1 + apart / length) * np.exp(-apart / length) for share, length in _KERNELS)
-    return matmul_toeplitz(covariance, rows.T).T
+    return fft.irfft(fft.rfft(covariance) * fft.rfft(rows, size), size)[:, : rows.shape[1]]
 
 
 def smoothest(slopes: FloatArray, missing: FloatArray) -> FloatArray:

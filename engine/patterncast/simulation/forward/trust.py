@@ -9,11 +9,14 @@ import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.simulation.forward.curve import Adjustment
+from patterncast.simulation.forward.smoothing import smoothest
 
-_FRONT_DAYS = 15  # the nearest quoted days, which say where the level stands
-_NEAR_DAYS = 30  # over which a day's own quote ceases to count, and the spread grows to its full size
-_FADING_DAYS = 730  # of what the nearest quotes say of later days
-_DISTANT_DAYS = 180  # of what they say, where they lie far ahead themselves
+_NEAR_DAYS = 20  # over which a day's own quote ceases to count, and the spread grows to its full size
+_FRONT_DAYS = 7  # of the curve's start, which says where the market sees the level today
+_FADING_DAYS = 1100  # of what that says of later days
+_DISTANT_DAYS = 180  # likewise, of how far ahead the first quote lies
+_LARGE_GAP = 0.3  # in logarithms: less of a larger one lasts
+_OVERSHOOT = 0.2  # by which a later day may lie beyond both the model and its own quote
 _WIDEST = 2.5
 
 
@@ -22,8 +25,7 @@ class Trust:
     near_spread: float  # over the model's, in the first days
     far_spread: float
     disagreement: float  # the spread that is added for each unit by which the curve and the model differ
-    near_weight: float = 1.0  # of the curve beside the model, in the first days
-    level_weight: float = 1.0  # of the nearest quotes, in later days
+    weight: float = 1.0  # of the curve beside the model, in the first days
 
     def spread(self, gaps: FloatArray, deviations: FloatArray, ahead: FloatArray, quoted: BoolArray) -> FloatArray:
         """What multiplies the level's departures on days so far `ahead`.
@@ -39,10 +41,22 @@ class Trust:
     def blended(self, full: Adjustment, ahead: FloatArray, quoted: BoolArray) -> Adjustment:
         """The part of the move to the curve that makes the best forecast."""
         near, first = np.exp(-ahead / _NEAR_DAYS), ahead[quoted][0]
-        front = np.average(full.daily[quoted], weights=np.exp((first - ahead[quoted]) / _FRONT_DAYS))
-        lasting = self.level_weight * np.exp(-first / _DISTANT_DAYS - np.abs(ahead - first) / _FADING_DAYS)
-        own, later = self.near_weight * near, lasting * (1 - near)
-        return Adjustment(own * full.daily + later * front, (own + later)[:, None] * full.within_days, full.scaling)
+        later = (1 - near) * np.exp(-first / _DISTANT_DAYS - np.abs(ahead - first) / _FADING_DAYS)
+        front = _front(full.daily[quoted.argmax() :])
+        if not full.scaling:
+            daily = self.weight * (near * full.daily + later * front)
+        else:
+            daily = self.weight * (near * full.daily + later * _LARGE_GAP * np.arcsinh(front / _LARGE_GAP))
+            daily = np.clip(daily, np.minimum(full.daily, 0) - _OVERSHOOT, np.maximum(full.daily, 0) + _OVERSHOOT)
+        return Adjustment(daily, self.weight * (near + later)[:, None] * full.within_days, full.scaling)
 
 
-TRUST = {"match": Trust(0.3, 1.0, 1.7), "blend": Trust(0.3, 0.95, 1.0, 0.75, 0.85)}
+def _front(daily: FloatArray) -> float:
+    """Where a curve starts, told from its first months' means, as a quote for days or weeks speaks of the weather."""
+    month = np.arange(len(daily[:120])) // 30
+    shares = (month == np.unique(month)[:, None]) / np.bincount(month)[:, None]
+    (smooth,) = smoothest(shares[None], shares @ daily[:120])
+    return float(np.average(smooth, weights=np.exp(-np.arange(len(smooth)) / _FRONT_DAYS)))
+
+
+TRUST = {"match": Trust(0.3, 1.0, 1.69), "blend": Trust(0.3, 1.14, 0.47, 0.85)}
