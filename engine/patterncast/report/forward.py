@@ -66,7 +66,7 @@ def _table(series: Ensemble, say: Say) -> pd.DataFrame:
         say("Load", "ロード"): quotes["load"].map(_loads(say)),
         say("Quote", "気配値"): quotes["quote"],
         say("Curve", "カーブ"): quotes["curve"],
-        say("Gap", "差"): quotes["gap"].round(3) + 0.0,
+        say("Gap", "差"): quotes["gap"].where(quotes["gap"].abs() > 5e-4 * quotes["quote"].abs(), 0.0),
     }
     return pd.DataFrame(columns).set_axis(pd.Index(periods, name=say("Delivery", "受渡期間")))
 
@@ -84,14 +84,15 @@ def _figure(series: Ensemble, say: Say) -> go.Figure:
     if np.abs(mean - daily).mean() > _OFF * np.abs(daily).mean():
         line(figure, days, mean, say("Mean of the paths", "パスの平均"), style.PINK, 1.2)
     colours = {"base": style.INK, "peak": style.ORANGE, "offpeak": style.GREEN, "outlier": style.RED}
-    for kind, own in quotes.groupby(quotes["load"].mask(quotes["outlier"], "outlier")):
+    kinds = pd.Categorical(quotes["load"].mask(quotes["outlier"], "outlier"), list(colours))
+    for kind, own in quotes.groupby(kinds, observed=True):
         ends = [(str(row.start), str(row.end + pd.Timedelta(days=1)), None) for row in own.itertuples()]
         figure.add_scatter(
             x=[end for three in ends for end in three],
             y=[price for quote in own["quote"] for price in (quote, quote, None)],
             name=(_loads(say) | {"outlier": say("Outlier", "外れ値")})[kind],
             mode="lines",
-            line={"color": colours[kind], "width": 2.5},
+            line={"color": colours[kind], "width": 2.5, "dash": "dot" if kind == "outlier" else "solid"},
         )
     shown = np.concatenate([daily, mean, quotes["quote"], curve.quantile([0.02, 0.98])])
     margin = 0.08 * np.ptp(shown)

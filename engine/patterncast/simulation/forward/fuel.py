@@ -11,12 +11,14 @@ from patterncast.ensemble.forward import Forward
 from patterncast.errors import PatterncastError
 from patterncast.model.factors.profiles import factor_profiles
 from patterncast.model.fitting import FactorModel
+from patterncast.model.states.scale import smooth
 from patterncast.simulation.forward.curve import Curve
 from patterncast.simulation.forward.quotes import Quotes
 from patterncast.simulation.forward.sheet import MAX_QUOTES
 from patterncast.simulation.forward.smoothing import smoothest
 from patterncast.simulation.forward.trust import TRUST
 
+_NOISY_DAYS = 15  # over which the sampling error of the model's mean is smoothed away
 _PERIOD_DAYS = 7  # values that stand for so many days are the means of periods
 
 
@@ -39,6 +41,7 @@ def fuel_curve(
     if not isinstance(given, Quotes):
         daily = factor_profiles(name, given, timeline, cut=False).values.mean(1)
         return FuelCurve(_without_steps(np.where((daily > 0) & ~known, daily, np.nan)), None)
+    own = np.where(known, own, smooth(np.where(known, np.nan, own), _NOISY_DAYS))
     try:
         if others := [str(quote) for quote in given.quotes if quote.load != "base" or quote.price <= 0]:
             raise PatterncastError(f"{others[0]} is no price of a fuel. Give positive ones, for all hours.")
