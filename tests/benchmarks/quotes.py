@@ -54,7 +54,7 @@ class StandIn:
         wider = trust.spread(np.log(self.curve / self.means.mean(0)), self.departures.std(0), AHEAD, self.quoted)
         times = np.exp(np.clip((wider - 1) * self.departures, -1.5, 1.5))
         move = Adjustment(np.log(self.curve / (self.means * times).mean(0)), np.zeros((365, 1)), True)
-        times *= np.exp((move if use == "match" else trust.blended(move, AHEAD, self.quoted)).daily)
+        times *= np.exp((move if use == "match" else trust.blended(move, self.means.mean(0), AHEAD, self.quoted)).daily)
         forecast = np.arcsinh(self.unit * self.values * times[:, DAYS], dtype="float32")
         every = referee.crps(forecast, np.arcsinh(self.unit * self.actual))
         return (every[:112].sum() / 4 + every[112:].sum()) / 365, every[:112].mean()

@@ -127,11 +127,19 @@ def test_nothing_after_the_start_reaches_a_fuel():
 
 
 def test_a_monthly_curve_is_followed_without_steps():
-    curve = pd.Series([30.0, 42, 33], pd.date_range("2025-01-01", periods=3, freq="MS"))
+    curve = pd.Series([30.0, 42, 42], pd.date_range("2025-01-01", periods=3, freq="MS"))
     with quietly():
         mean = three().simulate(90, 200, fuel_curves={"gas": curve})["gas"].mean()
     np.testing.assert_allclose(mean.resample("MS").mean(), curve, rtol=1e-4)
     assert mean.pct_change().abs().max() < 0.03
+
+
+def test_a_last_price_of_zero_is_a_gap_and_a_slip_is_flagged():
+    gas = 30 * np.exp(GAS)
+    months = logs_of(fitted(power(GAS, 1), gas=gas.mask(gas.index == DAYS[-1], 0)), "gas", days=31, n_paths=200)
+    assert months.iloc[0].mean() == pytest.approx(np.log(gas.iloc[-2]), abs=0.05)
+    with pytest.warns(pc.PatterncastWarning, match='last price of "gas"'):
+        pc.PatternModel(level_factors="gas").fit(power(GAS, 1), {"gas": gas.mask(gas.index == DAYS[-1], gas / 10)})
 
 
 def test_a_desk_sets_volatility_by_horizon_and_correlation():

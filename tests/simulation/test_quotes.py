@@ -157,7 +157,7 @@ def test_paths_spread_further_where_the_market_and_the_model_differ(plain):
 def test_a_blend_trusts_the_quotes_less_as_they_look_further_ahead(plain):
     blend = price_model().simulate(365, 400, quotes=sheet(dict(1.3 * monthly(plain)), use="blend"))
     taken = np.log(monthly(blend) / monthly(plain)) / np.log(1.3)
-    assert 0.9 > taken.iloc[0] > taken.iloc[5] > taken.iloc[11] > 0.3
+    assert 1 > taken.iloc[0] > taken.iloc[5] > taken.iloc[11] > 0.3
     np.testing.assert_allclose(blend.forward_curve.resample("MS").mean(), 1.3 * monthly(plain), rtol=1e-3)
     far = price_model().simulate(365, 400, quotes=sheet({"2025-12": 1.3 * monthly(plain)["2025-12"]}, use="blend"))
     assert 0 < np.log(monthly(far) / monthly(plain))["2025-12"] / np.log(1.3) < taken.iloc[11]
@@ -166,7 +166,8 @@ def test_a_blend_trusts_the_quotes_less_as_they_look_further_ahead(plain):
 def test_one_cold_week_does_not_lift_a_blended_year(plain):
     days = plain.mean().resample("D").mean()
     periods = {"2025-01-01 to 2025-01-05": 1.6 * days[:5].mean(), "2025-01": 1.1 * days[:31].mean()}
-    blend = price_model().simulate(365, 400, quotes=sheet(periods | dict(monthly(plain)[1:]), use="blend"))
+    with quietly():
+        blend = price_model().simulate(365, 400, quotes=sheet(periods | dict(monthly(plain)[1:]), use="blend"))
     assert (monthly(blend) / monthly(plain))[6:].max() < 1.2
 
 
@@ -201,3 +202,55 @@ def test_the_curve_is_stored_and_outlives_a_selection(file, tmp_path):
     assert stored.quotes.equals(paths.quotes)
     with pytest.raises(pc.PatterncastError, match="without quotes"):
         price_model().simulate(5, 3).forward_curve  # noqa: B018
+
+
+def test_a_stale_year_in_delivery_does_not_wreck_the_few_days_that_its_quarters_leave():
+    history = market()[0]["price"][:"2024-03-20"]
+    model, quarters = pc.PatternModel().fit(history), {"2024-Q2": 80, "2024-Q3": 75, "2024-Q4": 105}
+    fair = model.simulate(286, 50, quotes=sheet(quarters)).mean()
+    year = pd.concat([history["2024":], fair]).mean()
+    with pytest.warns(pc.PatterncastWarning, match="outlier: base 2024-01-01 to 2024-12-31"):
+        stale = model.simulate(286, 50, quotes=sheet(quarters | {"2024": 1.04 * year})).mean()
+    assert stale["2024-03"].mean() == pytest.approx(fair["2024-03"].mean(), rel=0.15)  # meeting it would double them
+
+
+def test_a_dear_week_is_made_up_within_its_month(plain):
+    months = dict(monthly(plain)[:4])
+    week = {"2025-02-10 to 2025-02-16": 1.4 * plain.mean()["2025-02-10":"2025-02-16"].mean()}
+    ratio = price_model().simulate(120, 400, quotes=sheet(months | week)).mean().resample("W").mean()
+    ratio = (ratio / plain.mean().resample("W").mean())[:-1].dropna()
+    assert ratio.min() > 0.7
+    np.testing.assert_allclose(ratio["2025-03-20":"2025-04-27"], 1, atol=0.08)
+
+
+def test_quotes_before_a_later_start_say_what_they_leave():
+    quotes = sheet({"2025-01": 100, "2025-02": 100, "2025-Q1": (59 * 100 + 31 * 125) / 90})
+    assert price_model().simulate(31, 50, start="2025-03-01", quotes=quotes).mean().mean() == pytest.approx(125, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"base": [100, 260, 100]}, "the curve goes to .* around 2025-0[456]"),
+        ({"base": [100, 0, 90]}, "row 1: the base quote is left out, as 0 means no price"),
+        ({"bid": [99, 60, 89], "ask": [101, 181, 91]}, "row 1: the ask 181 is over three times"),
+        ({"base": [100, 90, 90], "trade date": "2024-06-28"}, "187 days before the history ends"),
+    ],
+)
+def test_quotes_that_add_up_and_look_wrong_get_a_warning(columns, message):
+    with pytest.warns(pc.PatterncastWarning, match=message):
+        price_model().simulate(273, 20, quotes=pd.DataFrame({"period": ["Q1-25", "Q2-25", "Q3-25"]} | columns))
+
+
+def test_a_sheet_in_another_currency_is_refused():
+    price = market()[0]["price"]["2024":].copy()
+    price.attrs["unit"] = "EUR/MWh"
+    with pytest.raises(pc.PatterncastError, match=r"in GBP/MWh, .* in EUR/MWh"):
+        pc.PatternModel().fit(price).simulate(9, 5, quotes=pd.DataFrame({"period": ["Jan-25"], "base (GBP/MWh)": [90]}))
+
+
+def test_a_blend_beyond_both_views_says_so(plain):
+    with pytest.warns(pc.PatterncastWarning, match="above both the quotes and the model"):
+        price_model().simulate(
+            365, 400, quotes=sheet(dict(monthly(plain) * [1.35, 1.25, 1.1, *[0.92] * 9]), use="blend")
+        )

@@ -21,6 +21,7 @@ MIN_WEEKS = 12
 MAX_SERIES = 40  # areas, and factors
 _APART = 0.25  # the mean miss of an area's daily means, taken in proportion to the first area's
 _CRISIS = 4  # times the usual day
+_JUMP = 2.5  # times a fuel's last days
 FACTOR_YEARS = 40  # of a factor's own past, for simulating and replaying it
 
 
@@ -125,9 +126,19 @@ def check_records(areas: list[Record], factors: list[Record], settings: Settings
             raise PatterncastError(
                 f'"{factor.name}" is mostly not above zero, so it is no cost. Drop it from `level_factors`.'
             )
+        last = known[-10:].mean(1)
+        if (
+            factor.name in settings.level_factors
+            and last[-1] > 0
+            and not 1 / _JUMP < np.median(last) / last[-1] < _JUMP
+        ):
+            warn(
+                f'The last price of "{factor.name}" is {last[-1]:.4g}, after about {np.median(last):.4g} before. '
+                "Its paths and the price's start from it, so check it."
+            )
         if not beside.complete[-BRIDGED_DAYS:].any():
-            last = iso(days.days[beside.complete][-1])
-            warn(f'The factor "{factor.name}" is known only to about {last}, before the history ends. Update it.')
+            until = iso(days.days[beside.complete][-1])
+            warn(f'The factor "{factor.name}" is known only to about {until}, before the history ends. Update it.')
         if np.ptp(known) == 0:
             warn(f'The factor "{factor.name}" never changes in the history, so the model cannot learn what it does.')
 

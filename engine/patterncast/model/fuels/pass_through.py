@@ -64,8 +64,9 @@ class PassThrough:
 
 
 def daily_prices(fuel: Record) -> FloatArray:
-    """A price stands through the gap that follows it."""
-    return pd.Series(np.maximum(fuel.history.values.mean(1), 0)).ffill().bfill().to_numpy()
+    """A price stands through the gap that follows it. Zero is a gap, as files write it for days without trading."""
+    prices = pd.Series(fuel.history.values.mean(1))
+    return prices.where(prices > 0).ffill().bfill().to_numpy()
 
 
 def into_level(level: FloatArray, days: IntArray, fuels: Sequence[Record], offset_share: float) -> list[PassThrough]:

@@ -19,7 +19,8 @@ _SHARED = 5e-3  # a larger gap has an outlier
 _STALE = 0.5  # of the quote or the curve: a larger gap is no staleness
 _OTHER_UNIT = 8  # times what the other quotes suggest
 _APART, _SURE = 0.2, 1000  # a lone quote is doubted if it lies so far from its neighbours, at these odds
-_CALM_DAYS = 28  # a shorter quote may stand apart for the weather
+_CALM_DAYS = 28  # a shorter quote may stand further apart, for the weather
+_LEVERAGE = 6
 _SLIP, _SEASON = 0.15, 0.15  # the usual size of a mistake, and of a season that the model lacks
 _ROUGHNESS = 0.005 * 1.6 ** np.arange(13)  # how far a curve may wander, over the typical price
 
@@ -42,6 +43,18 @@ def agreed(deliveries: Deliveries, shape: FloatArray) -> tuple[FittedQuote, ...]
         involved = ~outliers & (np.abs(conflicts @ conflicts[wide].T).max(1) > 1e-6)
         outliers[np.where(involved, suspects.odds(doubts, outliers)[0], -np.inf).argmax()] = True
         means = settled()
+    odds, expected = suspects.odds(doubts, outliers)
+    alone, leverage = np.abs(conflicts).sum(1) < 1e-6, _leverage(deliveries)
+    # A year in delivery, beside its coming quarters, speaks of a few days only. They must not pay if it is stale.
+    stale = (
+        alone
+        & (deliveries.left < 1 - 1e-9)
+        & (leverage > _LEVERAGE)
+        & (np.abs(prices - expected) * leverage > _APART * sizes)
+    )
+    if stale.any():
+        worst = (stale * leverage).argmax()
+        outliers[worst], means[worst] = True, expected[worst]
     gaps = np.abs(prices - means)
     differing = gaps > np.maximum(TOLERANCE * sizes, allowed)
     outliers &= differing
@@ -65,9 +78,9 @@ def agreed(deliveries: Deliveries, shape: FloatArray) -> tuple[FittedQuote, ...]
     if outliers.any():
         text = f"The quotes do not add up, and the curve leaves the likeliest outlier: {blamed(outliers, means)}."
         warn(f"{text}\n{as_text(fitted)}")
-    odds, expected = suspects.odds(doubts, outliers)
-    lone = np.where((np.abs(conflicts).sum(1) < 1e-6) & (deliveries.days.sum(1) >= _CALM_DAYS), odds, -np.inf)
-    apart = (lone == lone.max()) & (lone > np.log(_SURE)) & (np.abs(prices - expected) > _APART * sizes)
+    lone = np.where(alone, odds, -np.inf)
+    limits = np.where(deliveries.days.sum(1) < _CALM_DAYS, 2.5 * _APART, _APART)
+    apart = (lone == lone.max()) & (lone > np.log(_SURE)) & (np.abs(prices - expected) > limits * sizes) & ~outliers
     if len(prices) > 4 and apart.any():
         warn(f"One quote stands apart from its neighbours: {blamed(apart, expected)}. It is met, so check it.")
     return fitted
@@ -96,6 +109,15 @@ def _conflicts(deliveries: Deliveries) -> FloatArray:
     lengths = np.linalg.norm(rows, axis=1)
     strengths, weights = np.linalg.eigh((rows @ rows.T) / lengths / lengths[:, None])
     return np.linalg.qr(weights[:, strengths < 1e-10] / lengths[:, None])[0]
+
+
+def _leverage(deliveries: Deliveries) -> FloatArray:
+    """One over the share of each quote's days that are open, and that no shorter quote of its load covers."""
+    days, lengths = deliveries.days, deliveries.days.sum(1)
+    loads = np.array([quote.load for quote in deliveries.quotes])
+    within = (loads[:, None] == loads) & (lengths[:, None] > lengths)
+    own = days & deliveries.open & (within.astype(np.float32) @ days == 0)
+    return np.divide(lengths, own.sum(1), out=np.zeros(len(lengths)), where=own.sum(1) > 0)
 
 
 def _doubts(deliveries: Deliveries, sizes: FloatArray) -> FloatArray:

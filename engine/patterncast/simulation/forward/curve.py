@@ -4,27 +4,32 @@ Where a quote or the model's mean is near or below zero, the two curves are adde
 """
 
 import dataclasses
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt, uniform_filter1d
 
 from patterncast.clock.calendar import Calendar
-from patterncast.clock.timeline import Timeline
+from patterncast.clock.timeline import Timeline, iso
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.ensemble.paths import Paths
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.fitting import FactorModel
+from patterncast.model.history import Record
 from patterncast.simulation.forward.agreement import TOLERANCE, agreed, sizes_of
 from patterncast.simulation.forward.deliveries import Deliveries
 from patterncast.simulation.forward.quotes import Quotes
 from patterncast.simulation.forward.shape import rough_shape
+from patterncast.simulation.forward.sheet import Quote
 from patterncast.simulation.forward.smoothing import smoothest
 
 _STEPS = 40
+_OLD_DAYS = 14
 _LOOSE_SHARE = 0.25  # of a quote's days, for those to carry it alone
 _PEAK_FREEDOM = 0.5  # of the peak's curve, beside that of all hours
 _JOINING_DAYS = 28
+_BENT = 2  # times the model's shape: a week further from it gets a warning
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,7 @@ class Curve:
     """Agreed quotes on the days of a run. Its arrays span the quotes too; `inside` are the days of the paths."""
 
     def __init__(self, quotes: Quotes, model: FactorModel, paths: Timeline, calendar: Calendar) -> None:
+        _check_labels(quotes.quotes[0], model.record)
         self.use, self.deliveries = quotes.use, Deliveries(quotes, paths, model.record.history, calendar)
         self.inside, self._shape = self.deliveries.inside, rough_shape(model, self.deliveries.timeline)
         self.quotes = agreed(self.deliveries, self._shape)
@@ -66,6 +72,7 @@ class Curve:
         peak, hour = self.deliveries.peak, paths.n_slots // 24
         self._peak = uniform_filter1d(1.0 * peak, 2 * hour + 1, axis=1, mode="nearest") - peak.mean()
         self._peak *= _PEAK_FREEDOM * any(quote.load != "base" for quote in self.quotes)
+        self._weekly = any(quote.end_day - quote.first_day < 15 for quote in self.quotes)
         self._freedom: FloatArray = self.deliveries.open.astype(float)
 
     @property
@@ -108,7 +115,7 @@ class Curve:
                     return total
                 slopes = (moved if kind else np.ones(moved.shape)) * self._freedom[:, None]
                 both = np.array([self.deliveries.by_day(slopes * part) for part in (np.ones(1), self._peak)])
-                daily, peak = smoothest(both, missing * self._slack) * self._freedom
+                daily, peak = smoothest(both, missing * self._slack, self._weekly) * self._freedom
                 damping = max(np.abs(daily).max(), np.abs(peak).max() / 2, 1) if kind else 1
                 total += Adjustment(daily / damping, self._peak * peak[:, None] / damping, kind)
         raise self.out_of_reach(missing)
@@ -120,11 +127,27 @@ class Curve:
             "they imply for the hours and days between them."
         )
 
-    def warn_if_far(self, values: FloatArray) -> None:
+    def warn_if_odd(self, values: FloatArray, full: Adjustment) -> None:
+        """Quotes that add up can still be wrong. `full` takes the days of the paths through them."""
         ratios = self._ratios(values)
         if (far := (ratios > 0) & ((ratios < 0.2) | (ratios > 5))).any():
             named = self.deliveries.named(far)
             warn(f"These quotes are five times off the model's mean, or more: {named}. Check the unit.")
+            return
+        own, curve = (
+            uniform_filter1d(part.mean(1), 7) for part in (values[self.inside], full.of_values(values[self.inside]))
+        )
+        times = curve / np.maximum(own, 1e-12)
+        times /= max(np.median(times[self.quoted]), 1e-12)
+        if (odd := self.quoted & (own > 0) & ((times > _BENT) | (times < 1 / _BENT))).any():
+            worst, days = (
+                np.abs(np.log(np.maximum(times, 1e-3)) * odd).argmax(),
+                self.deliveries.timeline.days[self.inside],
+            )
+            warn(
+                f"To meet the quotes, the curve goes to {curve[worst]:.4g} around {iso(days[worst])}, where the "
+                f"model and the other quotes suggest {curve[worst] / (times[worst] or 1):.4g}. Check them."
+            )
 
     def _ratios(self, values: FloatArray) -> FloatArray:
         """Of each quote's open part to that of the values."""
@@ -136,3 +159,14 @@ class Curve:
         if self._never_negative and (self._targets > 0).all() and (ratios < 1e20).all():
             return [True]
         return [True, False] if ((ratios > 0.1) & (ratios < 10)).all() else [False]
+
+
+def _check_labels(quote: Quote, record: Record) -> None:
+    """What a sheet says of its own unit and date, against the history's."""
+    units = [unit for unit in (quote.unit, record.unit) if unit and re.fullmatch(r"[A-Z]{3}/\w+", unit)]
+    if len({unit.lower() for unit in units}) > 1:
+        raise PatterncastError(
+            f'The quotes are in {quote.unit}, and "{record.name}" is in {record.unit}. Convert them.'
+        )
+    if quote.traded is not None and (age := record.history.timeline.end_day - quote.traded) > _OLD_DAYS:
+        warn(f"The quotes are of {iso(quote.traded)}, {age} days before the history ends. Give newer ones if you can.")

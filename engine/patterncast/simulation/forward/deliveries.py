@@ -19,7 +19,7 @@ class Deliveries:
     """Its days span the paths and the quotes. Those of the history are delivered, and all others are open."""
 
     def __init__(self, quotes: Quotes, paths: Timeline, history: Profiles, calendar: Calendar) -> None:
-        self.quotes = _bearing_on(quotes.quotes, paths)
+        self.quotes = _bearing_on(quotes.quotes, paths, history.timeline.end_day)
         first_day = min(paths.first_day, *(quote.first_day for quote in self.quotes))
         self.timeline = timeline = paths.between(first_day, max(paths.end_day, *(own.end_day for own in self.quotes)))
         self.inside = slice(paths.first_day - first_day, paths.end_day - first_day)
@@ -79,10 +79,10 @@ class Deliveries:
         return [quote for quote, late in zip(self.quotes, stale, strict=True) if late]
 
 
-def _bearing_on(quotes: list[Quote], paths: Timeline) -> list[Quote]:
-    """Those that overlap the paths; or that overlap one of those, and so say what it leaves for the paths."""
+def _bearing_on(quotes: list[Quote], paths: Timeline, today: int) -> list[Quote]:
+    """Those that overlap the paths; or the days before them or a later quote that does, and so say what it leaves."""
     earliest, latest = paths.first_day - _FURTHEST_DAYS, paths.end_day + _FURTHEST_DAYS
-    alive = [own for own in quotes if own.first_day >= earliest and paths.first_day < own.end_day <= latest]
+    alive = [own for own in quotes if own.first_day >= earliest and today < own.end_day <= latest]
     reach = paths.end_day
     for quote in sorted(alive, key=lambda quote: quote.first_day):
         reach = max(reach, quote.end_day) if quote.first_day < reach else reach
@@ -91,7 +91,7 @@ def _bearing_on(quotes: list[Quote], paths: Timeline) -> list[Quote]:
         key=lambda own: (own.first_day, own.end_day, own.load, own.price),
     )
     span = f"the paths ({iso(paths.first_day)} to {iso(paths.end_day - 1)})"
-    if not kept:
+    if not any(own.end_day > paths.first_day for own in kept):
         raise PatterncastError(f"No quote lies within {span}, even in part. Check their dates, `start` and `days`.")
     if left := [str(quote) for quote in quotes if quote not in kept]:
         more = f" and {len(left) - 3} more" * (len(left) > 3)

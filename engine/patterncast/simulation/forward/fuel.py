@@ -6,7 +6,7 @@ import numpy as np
 
 from patterncast.clock.calendar import Calendar
 from patterncast.clock.timeline import Timeline
-from patterncast.compute import BoolArray, FloatArray
+from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble.forward import Forward
 from patterncast.errors import PatterncastError
 from patterncast.model.factors.profiles import factor_profiles
@@ -40,7 +40,7 @@ def fuel_curve(
     name = fuel.record.name
     if not isinstance(given, Quotes):
         daily = factor_profiles(name, given, timeline, cut=False).values.mean(1)
-        return FuelCurve(_without_steps(np.where((daily > 0) & ~known, daily, np.nan)), None)
+        return FuelCurve(_without_steps(np.where((daily > 0) & ~known, daily, np.nan), timeline.days), None)
     own = np.where(known, own, smooth(np.where(known, np.nan, own), _NOISY_DAYS))
     try:
         if others := [str(quote) for quote in given.quotes if quote.load != "base" or quote.price <= 0]:
@@ -48,20 +48,23 @@ def fuel_curve(
         curve = Curve(given, fuel, timeline.between(timeline.first_day + lead_in, timeline.end_day), calendar)
         curve.spare(known[lead_in:])
         values = curve.around(own[lead_in:, None].repeat(timeline.n_slots, 1))
-        curve.warn_if_far(values)
         full = curve.fitted(values, scaling=True)[curve.inside]
+        curve.warn_if_odd(values, full)
     except PatterncastError as error:
         raise PatterncastError(f'The quotes of "{name}": {error}') from error
     ahead = 0.5 + np.arange(lead_in, len(own))
-    taken = full if given.use == "match" else TRUST["blend"].blended(full, ahead, curve.quoted)
+    taken = full if given.use == "match" else TRUST["blend"].blended(full, own[lead_in:], ahead, curve.quoted)
     logs = np.append(np.linspace(0, taken.daily[0], lead_in), taken.daily)
     forward = Forward(full.of_values(values[curve.inside]).astype(np.float32), curve.quotes, given.use)
     return FuelCurve(np.where(known, np.nan, own * np.exp(logs)), forward)
 
 
-def _without_steps(daily: FloatArray) -> FloatArray:
+def _without_steps(daily: FloatArray, days: IntArray) -> FloatArray:
     """The smoothest curve that keeps the mean of each run of equal values, if those are weeks or longer."""
-    run = np.cumsum(np.diff(daily, prepend=np.nan) != 0)
+    month = days.astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    changes, new_month = np.diff(daily, prepend=np.nan) != 0, np.diff(month, prepend=0) != 0
+    monthly = not (changes & ~new_month & ~np.isnan(daily + np.roll(daily, 1))).any()
+    run = np.cumsum(changes | (new_month & monthly))  # two months of one price are still two
     runs, first, lengths = np.unique(np.where(np.isnan(daily), 0, run), return_index=True, return_counts=True)
     runs, first, lengths = runs[runs > 0], first[runs > 0], lengths[runs > 0]
     if not 1 < len(runs) <= MAX_QUOTES or lengths.mean() < _PERIOD_DAYS - 1:

@@ -5,6 +5,7 @@ import numpy as np
 from patterncast.compute import FloatArray
 from patterncast.ensemble.forward import Forward
 from patterncast.ensemble.paths import BLOCK, Paths
+from patterncast.errors import warn
 from patterncast.model.states.scale import smooth
 from patterncast.simulation.forward.curve import Adjustment, Curve
 from patterncast.simulation.forward.trust import TRUST
@@ -12,6 +13,7 @@ from patterncast.simulation.spread import Spread
 
 _STEPS = 200
 _CLOSE = 0.1  # tolerances
+_BEYOND = 0.08  # in logarithms
 _LEAST_SHARE = 1e-3
 
 
@@ -19,8 +21,9 @@ def spread_around(curve: Curve, pilot: Paths, lead_in: int) -> Spread:
     """How much wider the level is to spread, judged from a few plain paths."""
     mean = pilot.quick_mean()
     values = curve.around(mean)
-    curve.warn_if_far(values)
-    fitted = curve.fitted(values).of_values(values)[curve.inside].mean(1)
+    full = curve.fitted(values)[curve.inside]
+    curve.warn_if_odd(values, full)
+    fitted = full.of_values(mean).mean(1)
     size = np.abs(mean).mean(1) + 1e-12
     gaps = np.log1p(np.maximum((fitted - mean.mean(1)) / size, -0.8))
     deviations = np.log(np.maximum(pilot.level, 1e-12)).std(0, dtype=float)
@@ -40,7 +43,16 @@ def followed(curve: Curve, paths: Paths, lead_in: int) -> tuple[Adjustment, Forw
 def _blended(curve: Curve, paths: Paths, lead_in: int) -> tuple[Adjustment, Forward]:
     values = curve.around(paths.quick_mean())
     full, freedom = curve.fitted(values), curve.freedom
-    blend = TRUST["blend"].blended(full[curve.inside], _ahead(curve, lead_in), curve.quoted)
+    blend = TRUST["blend"].blended(
+        full[curve.inside], values[curve.inside].mean(1), _ahead(curve, lead_in), curve.quoted
+    )
+    moved, asked = (np.average(part, weights=curve.quoted) for part in (blend.daily, full.daily[curve.inside]))
+    if full.scaling and (beyond := moved - np.clip(moved, min(asked, 0), max(asked, 0))) and abs(beyond) > _BEYOND:
+        side = "above" if beyond > 0 else "below"
+        warn(
+            f"The blend lies {abs(np.expm1(beyond)):.0%} {side} both the quotes and the model's own view. The nearest "
+            f"quotes are well {side} the model, and such gaps have tended to last. Check those quotes."
+        )
     spared = Adjustment(blend.daily * freedom, blend.within_days * freedom[:, None], blend.scaling)
     return spared, _forward(curve, full.of_values(values), paths)
 

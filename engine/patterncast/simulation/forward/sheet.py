@@ -15,6 +15,7 @@ from patterncast.reading.formats import EXACT
 from patterncast.reading.numbers import read_numbers
 from patterncast.reading.plain import cells_of, read_cells
 from patterncast.reading.tables import Table, UndecidedError
+from patterncast.reading.words import unit_of
 from patterncast.simulation.forward import periods
 from patterncast.simulation.forward.columns import CLOSES, Columns, check_same, split_name, texts
 from patterncast.simulation.forward.periods import DAY, Span
@@ -34,6 +35,8 @@ class Quote:
     price: float
     spread: float | None = None  # ask less bid
     volume: float | None = None  # traded, or open; only its size beside the sheet's others counts
+    unit: str | None = None  # where the sheet's headings state one
+    traded: int | None = None  # likewise its trade date
 
     def __str__(self) -> str:
         return f"{self.load} {iso(self.first_day)} to {iso(self.end_day - 1)} at {self.price:g}"
@@ -65,6 +68,7 @@ def _quotes(columns: Columns) -> list[Quote]:
         )
     columns.check_no_sections(rows)
     spans, volumes = _spans(columns, rows, traded), {load: _volumes(columns, load) for load in columns.loads}
+    unit = next(filter(None, (unit_of(table.heading(at)) for at in columns.prices.values())), None)
     quotes, seen = [], dict[tuple[Span, str], tuple[int, float]]()
     for (row, headed), (price, spread) in prices.items():
         load = headed or own_loads[row] or "base"
@@ -74,7 +78,9 @@ def _quotes(columns: Columns) -> list[Quote]:
                 "in the row or in the price's heading."
             )
         first, end = ((day - _EPOCH).days for day in spans[row])
-        quotes.append(Quote(first, end, load, price, spread, volumes[headed].get(row)))
+        quotes.append(
+            Quote(first, end, load, price, spread, volumes[headed].get(row), unit, traded and (traded - _EPOCH).days)
+        )
         other, earlier = seen.setdefault((spans[row], load), (row, price))
         if earlier != price:
             columns.check_alike(other, row)
@@ -87,19 +93,25 @@ def _prices(columns: Columns) -> dict[tuple[int, str], Price]:
     table, numbers, prices = columns.table, columns.numbers(), dict[tuple[int, str], Price]()
     for row, load in ((row, load) for row in range(len(table)) for load in columns.loads):
         cells = {role: found[row] for (role, own), found in numbers.items() if own == load and row in found}
-        close = next((cells[role] for role in CLOSES if role in cells), None)
+        close = next((cells[role] for role in CLOSES if cells.get(role)), None)
         sides = [cells[side] for side in ("bid", "ask") if side in cells]
-        firm = [side for side in sides if side or close == 0]  # screens show 0 for an empty side
+        firm = [side for side in sides if side]  # screens show 0 for no price
         if len(firm) == 2:
             bid, ask = firm
             if bid > ask:
                 raise PatterncastError(f"{table.place(row)}: the bid {bid:g} is above the ask {ask:g}. Correct them.")
+            if 0 < 3 * bid < ask:
+                warn(f"{table.place(row)}: the ask {ask:g} is over three times the bid {bid:g}. Check them.")
             prices[row, load] = (bid + ask) / 2, ask - bid
         elif close is not None:
             prices[row, load] = close, None
-        elif sides:
+        elif cells:
             what = f"{load} quote".strip()
-            warn(f"{table.place(row)}: the {what} is left out, as its bid or ask is blank or 0. Give both, or a close.")
+            warn(
+                f"{table.place(row)}: the {what} is left out, as its bid or ask is blank or 0. Give both, or a close."
+                if sides
+                else f"{table.place(row)}: the {what} is left out, as 0 means no price. For zero, write 0.001."
+            )
     return prices
 
 

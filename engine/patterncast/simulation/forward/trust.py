@@ -16,6 +16,7 @@ _FRONT_DAYS = 7  # of the curve's start, which says where the market sees the le
 _FADING_DAYS = 1100  # of what that says of later days
 _DISTANT_DAYS = 180  # likewise, of how far ahead the first quote lies
 _LARGE_GAP = 0.3  # in logarithms: less of a larger one lasts
+_USUAL_MOVE = 0.15  # of the model's own mean, from the first weeks to the third and fourth
 _OVERSHOOT = 0.2  # by which a later day may lie beyond both the model and its own quote
 _WIDEST = 2.5
 
@@ -38,14 +39,18 @@ class Trust:
         known = np.exp(-ahead / _NEAR_DAYS) * quoted
         return np.minimum(np.hypot(self.far_spread + known * (self.near_spread - self.far_spread), added), _WIDEST)
 
-    def blended(self, full: Adjustment, ahead: FloatArray, quoted: BoolArray) -> Adjustment:
-        """The part of the move to the curve that makes the best forecast."""
+    def blended(self, full: Adjustment, own: FloatArray, ahead: FloatArray, quoted: BoolArray) -> Adjustment:
+        """The part of the move to the curve that makes the best forecast. `own` is the model's daily mean."""
         near, first = np.exp(-ahead / _NEAR_DAYS), ahead[quoted][0]
         later = (1 - near) * np.exp(-first / _DISTANT_DAYS - np.abs(ahead - first) / _FADING_DAYS)
         front = _front(full.daily[quoted.argmax() :])
         if not full.scaling:
             daily = self.weight * (near * full.daily + later * front)
         else:
+            # Where the model's first weeks are a passing dip or peak, the market may only be saying that it is over.
+            sizes = np.abs(own[quoted.argmax() :]) + 1e-12
+            coming = np.log(sizes[min(60, len(sizes) // 2) : 120].mean() / sizes[:14].mean())
+            front -= np.clip(coming - np.clip(coming, -_USUAL_MOVE, _USUAL_MOVE), min(front, 0), max(front, 0))
             daily = self.weight * (near * full.daily + later * _LARGE_GAP * np.arcsinh(front / _LARGE_GAP))
             daily = np.clip(daily, np.minimum(full.daily, 0) - _OVERSHOOT, np.maximum(full.daily, 0) + _OVERSHOOT)
         return Adjustment(daily, self.weight * (near + later)[:, None] * full.within_days, full.scaling)
@@ -59,4 +64,4 @@ def _front(daily: FloatArray) -> float:
     return float(np.average(smooth, weights=np.exp(-np.arange(len(smooth)) / _FRONT_DAYS)))
 
 
-TRUST = {"match": Trust(0.3, 1.0, 1.69), "blend": Trust(0.3, 1.14, 0.47, 0.85)}
+TRUST = {"match": Trust(0.3, 1.0, 1.69), "blend": Trust(0.3, 1.12, 0.54, 1.0)}
