@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 import patterncast as pc
 from patterncast.ensemble import content_of
 from patterncast.simulation.forward.curve import Adjustment
-from patterncast.simulation.forward.trust import TRUST, Trust
+from patterncast.simulation.forward.trust import TRUST, Trust, blended
 from tests.benchmarks.cases import (
     chosen_cases,
     on_score_scale,
@@ -31,8 +31,7 @@ from tests.benchmarks.families import fitted
 NEAR = 0.2  # the weight of the first 28 days, beside that of the year
 DAYS = np.append(np.arange(28).repeat(4), np.arange(28, 365))  # of the prices that the fit scores
 AHEAD = np.arange(365) + 0.5
-STARTS = {"match": [0.5, 1, 1], "blend": [0.5, 1, 1, 0.7]}
-LEAST = [0.3, 1, 0, 0]  # quotes that agree with the model neither end its doubt nor narrow its far months
+START, BOUNDS = np.array([0.5, 1, 1]), [(0.3, 1), (0, 3), (0, 3)]  # quotes that agree with the model leave some doubt
 
 
 class StandIn:
@@ -54,7 +53,7 @@ class StandIn:
         wider = trust.spread(np.log(self.curve / self.means.mean(0)), self.departures.std(0), AHEAD, self.quoted)
         times = np.exp(np.clip((wider - 1) * self.departures, -1.5, 1.5))
         move = Adjustment(np.log(self.curve / (self.means * times).mean(0)), np.zeros((365, 1)), True)
-        times *= np.exp((move if use == "match" else trust.blended(move, self.means.mean(0), AHEAD, self.quoted)).daily)
+        times *= np.exp((move if use == "match" else blended(move, self.means.mean(0), AHEAD, self.quoted)).daily)
         forecast = np.arcsinh(self.unit * self.values * times[:, DAYS], dtype="float32")
         every = referee.crps(forecast, np.arcsinh(self.unit * self.actual))
         return (every[:112].sum() / 4 + every[112:].sum()) / 365, every[:112].mean()
@@ -67,10 +66,8 @@ def best(stand_ins, use):
         losses = pd.DataFrame([own.losses(Trust(*numbers), use) for own in stand_ins]).groupby(markets).mean()
         return np.log(losses).mean() @ [1, NEAR]
 
-    start = np.array(STARTS[use])
-    search = {"maxfev": 30 * len(start), "initial_simplex": np.vstack([start, start + 0.25 * np.eye(len(start))])}
-    bounds = list(zip(LEAST, [3, 3, 3, 1], strict=True))[: len(start)]
-    return Trust(*minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=search).x.round(2).tolist())
+    search = {"maxfev": 90, "initial_simplex": np.vstack([START, START + 0.3 * np.eye(3)])}
+    return Trust(*minimize(loss, START, method="Nelder-Mead", bounds=BOUNDS, options=search).x.round(2).tolist())
 
 
 def score(case, use, trust):

@@ -102,7 +102,7 @@ class Paths:
 
     def quick_mean(self) -> FloatArray:
         """Return the (day, slot) mean of equally likely paths, to about six figures."""
-        size, parts = BLOCK * max(1, len(self) // (64 * BLOCK)), {}
+        size, parts = max(BLOCK // 2, len(self) // 32), {}
 
         def add(rows: slice) -> None:
             parts[rows.start] = np.zeros(self.gain.shape)

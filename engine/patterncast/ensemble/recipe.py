@@ -12,7 +12,6 @@ import numpy as np
 from patterncast.compute import FloatArray, IntArray, vectorised
 
 STRETCH, LIFT, CARRY = range(3)  # a day's bends
-NOON, NIGHT, LEAST_GAIN, MOST_GAIN, LEAST_SHIFT, MOST_SHIFT = range(6)  # a day's ranges
 UNIT = 4096  # they are stored as whole multiples of one over this
 _HUGE = np.finfo(np.float32).max
 
@@ -89,58 +88,39 @@ def fill(values: FloatArray, recipe: Recipe, first: int, starts: IntArray, slots
 
 
 @vectorised
-def _is_clear(recipe: Recipe, terms: Terms, outline: FloatArray, source: int, ranges: FloatArray, day: int) -> bool:
-    """Whether all values of a day surely stay within every limit, so that they are linear in its source's shape."""
-    times, lift, carry, plus, low, high = terms
-    noon, night, zero = ranges[day, NOON], ranges[day, NIGHT], np.float32(0)
-    least = plus + times * outline[source, 0] + min(lift * noon, lift * night) + min(carry, zero)
-    most = plus + times * outline[source, 1] + max(lift * noon, lift * night) + max(carry, zero)
-    lowest = min(least * ranges[day, LEAST_GAIN], least * ranges[day, MOST_GAIN]) + ranges[day, LEAST_SHIFT]
-    highest = max(most * ranges[day, LEAST_GAIN], most * ranges[day, MOST_GAIN]) + ranges[day, MOST_SHIFT]
-    return bool((times >= 0) & (least >= low) & (most <= high) & (lowest >= recipe.floor) & (highest <= recipe.cap))
-
-
-@vectorised
 def add_paths(totals: FloatArray, recipe: Recipe) -> None:
     """Add each value to its (day, slot) total."""
     n_slots = 24 * len(recipe.hour)
-    sums = np.empty(n_slots, np.float32)
-    for day in range(len(totals)):
-        sums[:] = 0
-        for path in range(len(recipe.level)):
+    sums = np.zeros(totals.shape, np.float32)
+    for path in range(len(recipe.level)):
+        for day in range(len(totals)):
             source, terms = recipe.source_day[path, day], _terms(recipe, path, day)
             for slot in range(n_slots):
-                sums[slot] += _value(recipe, terms, source, day, slot)
-        totals[day] += sums
+                sums[day, slot] += _value(recipe, terms, source, day, slot)
+    totals += sums
 
 
 @vectorised
 def add(sums: FloatArray, recipe: Recipe, counts: FloatArray, period_of_day: IntArray, outline: FloatArray) -> None:
     """Add each value to its (path, period) sum, as often as its (day, slot) counts.
 
-    `outline` holds the lowest, the highest and the sum of each source day's shape. With those, a day that stays clear
-    of every limit needs one product over its slots, and none if it has no gain.
+    `outline` holds the lowest, the highest and the sum of each source day's shape. With those, a day that is plain and
+    stays clear of every limit needs no loop over its slots.
     """
-    n_slots, zero, weights = 24 * len(recipe.hour), np.float32(0), counts * recipe.gain
-    plain, weight_sums, shift_sums = (weights != 1).sum(1) == 0, weights.sum(1), (counts * recipe.shift).sum(1)
-    bell_sums, fade_sums = (weights * recipe.bell).sum(1), (weights * recipe.fade).sum(1)
-    ranges = np.empty((len(counts), 6), np.float32)
-    for day in range(len(counts)):
-        gain, shift = recipe.gain[day], recipe.shift[day]
-        ranges[day] = recipe.bell.max(), recipe.bell.min(), gain.min(), gain.max(), shift.min(), shift.max()
+    n_slots, zero = 24 * len(recipe.hour), np.float32(0)
+    plain = ((counts != 1) | (recipe.gain != 1) | (recipe.shift != 0)).sum(1) == 0
+    noon, night, bell_sum, fade_sum = recipe.bell.max(), recipe.bell.min(), recipe.bell.sum(), recipe.fade.sum()
     for path in range(len(sums)):
         for day in range(len(counts)):
             if period_of_day[day] >= 0:
-                source, terms, total = recipe.source_day[path, day], _terms(recipe, path, day), zero
-                if _is_clear(recipe, terms, outline, source, ranges, day):
-                    if plain[day]:
-                        total = outline[source, 2]
-                    else:
-                        for slot in range(n_slots):
-                            total += weights[day, slot] * recipe.shapes[source, slot]
-                    total = terms[0] * total + terms[1] * bell_sums[day] + terms[2] * fade_sums[day]
-                    total += terms[3] * weight_sums[day] + shift_sums[day]
+                source, terms = recipe.source_day[path, day], _terms(recipe, path, day)
+                times, lift, carry, plus, low, high = terms
+                least = plus + times * outline[source, 0] + min(lift * noon, lift * night) + min(carry, zero)
+                most = plus + times * outline[source, 1] + max(lift * noon, lift * night) + max(carry, zero)
+                if plain[day] and times >= 0 and least >= max(low, recipe.floor) and most <= min(high, recipe.cap):
+                    total = times * outline[source, 2] + lift * bell_sum + carry * fade_sum + plus * np.float32(n_slots)
                 else:
+                    total = zero
                     for slot in range(n_slots):
                         total += counts[day, slot] * _value(recipe, terms, source, day, slot)
                 sums[path, period_of_day[day]] += total

@@ -111,7 +111,7 @@ class Curve:
             total = Adjustment(np.zeros(len(values)), np.zeros(values.shape), kind)
             for _ in range(_STEPS):
                 moved = total.of_values(values)
-                if np.abs(missing := self.missing(moved)).max() < 1e-3:
+                if np.abs(missing := self.missing(moved)).max() < 0.02:
                     return total
                 slopes = (moved if kind else np.ones(moved.shape)) * self._freedom[:, None]
                 both = np.array([self.deliveries.by_day(slopes * part) for part in (np.ones(1), self._peak)])

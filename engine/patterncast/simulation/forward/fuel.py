@@ -16,7 +16,7 @@ from patterncast.simulation.forward.curve import Curve
 from patterncast.simulation.forward.quotes import Quotes
 from patterncast.simulation.forward.sheet import MAX_QUOTES
 from patterncast.simulation.forward.smoothing import smoothest
-from patterncast.simulation.forward.trust import TRUST
+from patterncast.simulation.forward.trust import blended
 
 _NOISY_DAYS = 15  # over which the sampling error of the model's mean is smoothed away
 _PERIOD_DAYS = 7  # values that stand for so many days are the means of periods
@@ -53,7 +53,7 @@ def fuel_curve(
     except PatterncastError as error:
         raise PatterncastError(f'The quotes of "{name}": {error}') from error
     ahead = 0.5 + np.arange(lead_in, len(own))
-    taken = full if given.use == "match" else TRUST["blend"].blended(full, own[lead_in:], ahead, curve.quoted)
+    taken = full if given.use == "match" else blended(full, own[lead_in:], ahead, curve.quoted)
     logs = np.append(np.linspace(0, taken.daily[0], lead_in), taken.daily)
     forward = Forward(full.of_values(values[curve.inside]).astype(np.float32), curve.quotes, given.use)
     return FuelCurve(np.where(known, np.nan, own * np.exp(logs)), forward)

@@ -8,11 +8,11 @@ from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.errors import warn
 from patterncast.model.states.scale import smooth
 from patterncast.simulation.forward.curve import Adjustment, Curve
-from patterncast.simulation.forward.trust import TRUST
+from patterncast.simulation.forward.trust import TRUST, blended
 from patterncast.simulation.spread import Spread
 
 _STEPS = 200
-_CLOSE = 0.1  # tolerances
+_CLOSE = 0.2  # tolerances
 _BEYOND = 0.08  # in logarithms
 _LEAST_SHARE = 1e-3
 
@@ -43,10 +43,8 @@ def followed(curve: Curve, paths: Paths, lead_in: int) -> tuple[Adjustment, Forw
 def _blended(curve: Curve, paths: Paths, lead_in: int) -> tuple[Adjustment, Forward]:
     values = curve.around(paths.quick_mean())
     full, freedom = curve.fitted(values), curve.freedom
-    blend = TRUST["blend"].blended(
-        full[curve.inside], values[curve.inside].mean(1), _ahead(curve, lead_in), curve.quoted
-    )
-    moved, asked = (np.average(part, weights=curve.quoted) for part in (blend.daily, full.daily[curve.inside]))
+    blend = blended(full[curve.inside], values[curve.inside].mean(1), _ahead(curve, lead_in), curve.quoted)
+    moved, asked = (float(np.average(part, weights=curve.quoted)) for part in (blend.daily, full.daily[curve.inside]))
     if full.scaling and (beyond := moved - np.clip(moved, min(asked, 0), max(asked, 0))) and abs(beyond) > _BEYOND:
         side = "above" if beyond > 0 else "below"
         warn(
@@ -68,7 +66,7 @@ def _matched(curve: Curve, paths: Paths) -> tuple[Adjustment, Forward]:
         moved[curve.inside] = total[curve.inside].of_paths(some).quick_mean()
         return moved, float(np.abs(curve.missing(moved)).max()) + 1e-9
 
-    few = paths.take(slice(2 * BLOCK))
+    few = paths.take(slice(4 * BLOCK))
     values = curve.around(few.quick_mean())
     total, first = curve.fitted(values), np.abs(curve.missing(values)).max() + 1e-9
     values = total.of_values(values)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from patterncast.clock.timeline import Timeline, weekday
+from patterncast.clock.timeline import Timeline
 from patterncast.compute import FloatArray
 from patterncast.model.fitting import FactorModel
 from patterncast.model.fuels.commodity import Commodity
@@ -22,7 +22,10 @@ def rough_shape(model: FactorModel, timeline: Timeline) -> FloatArray:
     past = np.clip(history.values / model.classifier.levels(model.measured)[:, None], -1, 4)
     known = np.flatnonzero(history.complete)[-364:]
     days, past = history.timeline.days[known], past[known]
-    apart = np.abs((timeline.days[:, None] - days + 182) % 364 - 182)
-    weights = (1 + (apart / 21) ** 2) ** -3 * (1e-9 + (weekday(timeline.days)[:, None] == weekday(days)))
-    profiles = weights @ past / weights.sum(1, keepdims=True)
+    apart = np.arange(-182, 182)
+    likeness = np.roll((1 + (apart / 21) ** 2) ** -3 * (1e-9 + (apart % 7 == 0)), -182).astype(np.float32)
+    weights = likeness[(np.arange(364)[:, None] - days) % 364]
+    profiles = (np.einsum("yd,ds->ys", weights, past.astype(np.float32)) / weights.sum(1, keepdims=True))[
+        timeline.days % 364
+    ]
     return profiles * (level[:, None] if model.settings.level else scale.typical)

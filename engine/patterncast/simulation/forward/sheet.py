@@ -79,7 +79,16 @@ def _quotes(columns: Columns) -> list[Quote]:
             )
         first, end = ((day - _EPOCH).days for day in spans[row])
         quotes.append(
-            Quote(first, end, load, price, spread, volumes[headed].get(row), unit, traded and (traded - _EPOCH).days)
+            Quote(
+                first,
+                end,
+                load,
+                price,
+                spread,
+                volumes[headed].get(row),
+                unit,
+                (traded - _EPOCH).days if traded else None,
+            )
         )
         other, earlier = seen.setdefault((spans[row], load), (row, price))
         if earlier != price:
