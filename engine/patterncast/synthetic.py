@@ -13,11 +13,17 @@ _SLOTS = 48
 
 
 def synthetic_market(
-    days: int = 1461, *, start: DateLike = "2022-01-01", seed: int = 0, gas_times: float = 1.0, warmer_by: float = 0.0
+    days: int = 1461,
+    *,
+    start: DateLike = "2022-01-01",
+    seed: int = 0,
+    gas_times: float = 1.0,
+    warmer_by: float = 0.0,
+    solar_times: float = 1.0,
 ) -> pd.DataFrame:
     """Half-hourly synthetic price (EUR/MWh), temperature (°C), demand and solar (MW), and gas (EUR/MWh).
 
-    `gas_times` and `warmer_by` change those two and leave all chance as it was, which shows their true effects.
+    `gas_times`, `warmer_by` and `solar_times` leave all chance as it was, which shows their true effects.
     """
     timeline = Timeline(parse_day("start", start), check_whole("days", days, 1, 36_500), 1440 // _SLOTS, None)
     streams = iter(np.random.default_rng(check_whole("seed", seed, 0, 2**64 - 1)).spawn(6))
@@ -34,6 +40,7 @@ def synthetic_market(
     temperature += check_number("warmer_by", warmer_by, -50, 50)
     daylight = np.maximum(np.cos(np.pi * np.clip((hour - 12.5) / (12 + 3 * summer), -1, 1)), 0)
     solar = 6500 * daylight * (0.8 + 0.2 * summer) / (1 + np.exp(wander(1, 1.2) - 0.8))
+    solar *= check_number("solar_times", solar_times, 0, 100)
     awake = np.exp(-(((hour - 13.5) / 7) ** 4)) + 0.35 * np.exp(-(((hour - 18.5) / 2) ** 2))
     working = (weekday(timeline.days) < 5)[:, None]
     climate = 130 * np.maximum(15 - temperature, 0) + 170 * np.maximum(temperature - 22, 0)

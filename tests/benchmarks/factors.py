@@ -18,7 +18,27 @@ def simulated_factors(cases):
     without, given = (summary(Parallel(-1)(delayed(score)(case, own) for case in cases)) for own in (False, True))
     ratios = given["crps"] / without["crps"]
     print(ratios.round(3).to_dict())
-    report("crps with simulated factors over none", ratios["all"], 1.02)
+    report("crps with simulated factors over none", ratios["all"], 1.01)
+
+
+def with_patterns(case, features):
+    names = [name for name in case.past if name not in ("price", *case.level_factors)]
+    model = fitted(case, factors=True, features={name: features(name) for name in names})
+    return scored(simulated(model, factors=case.future.drop(columns="price")), case)
+
+
+def patterns_of_factors(cases):
+    """With each factor's pattern beside its default features, over without; the factors are given."""
+    cases = [case for case in cases if "demand" in case.past][::2]
+
+    def usual(name):
+        return ["mean", "mean anomaly"] * (name == "temperature")
+
+    plain, told = (
+        summary(Parallel(-1)(delayed(with_patterns)(case, own) for case in cases))
+        for own in (usual, lambda name: [*usual(name), "pattern"])
+    )
+    print("with the factors' patterns:", (told / plain).loc["all", referee.RATIOS].round(3).to_dict())
 
 
 def anomalies(daily):
@@ -98,3 +118,4 @@ if __name__ == "__main__":
     areas()
     if cases:
         simulated_factors(cases)
+        patterns_of_factors(cases)

@@ -31,8 +31,8 @@ def chain(case):
     model = pc.PatternModel(holidays="JP").fit(case.past["price"], case.past[["temperature", "demand"]])
     seeds = count()
     own = seconds(lambda: model.simulate(365, 10_000, seed=next(seeds)).period_means("month"))
-    report("peak GB with a chain of three series", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 1.5)
-    report(f"a chain of three ({own:.2f} s) over plain rollouts of one", own / seconds(speed.plain_rollouts(), 1), 0.33)
+    report("peak GB with a chain of three series", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, 1)
+    report(f"a chain of three ({own:.2f} s) over plain rollouts of one", own / seconds(speed.plain_rollouts(), 1), 0.1)
 
 
 def quantiles(model):

@@ -9,7 +9,7 @@ import pytest
 
 import patterncast as pc
 from patterncast.cli import main
-from tests.markets import market
+from tests.markets import market, quietly
 
 SMALL = ("--days", 31, "--paths", 300)
 
@@ -96,6 +96,23 @@ def test_a_blend_a_fuels_quotes_and_a_desks_numbers(run, files, tmp_path):
 
     assert run("simulate", files / "m.pcm", *SMALL, "--out", tmp_path, "--overwrite").status == 0
     assert not (tmp_path / "price-forward-curve.csv").exists()  # it would belong to other paths
+
+
+def test_structural_what_ifs(run, files, tmp_path):
+    fitting = (
+        "--column",
+        "price",
+        *(word for name in ("demand", "solar") for word in ("--factor", f"{files / 'past.csv'}::{name}")),
+    )
+    fitting += "--residual-demand", "demand=1", "--residual-demand", "solar=-0.9"
+    assert "-0.900" in run("fit", files / "past.csv", *fitting, "--out", tmp_path / "m.pcm").out
+    flags = "--capacity", "solar=2024-12-31:5,2025-01-31:6", "--add-supply", "300@2025-01-10..2025-01-20"
+    assert run("simulate", tmp_path / "m.pcm", *SMALL, *flags, "--add-demand", 50, "--out", tmp_path).status == 0
+    changes = [pc.Change("solar", capacity={"2024-12-31": 5, "2025-01-31": 6}), pc.Change(demand=50)]
+    changes.append(pc.Change(supply=300, start="2025-01-10", end="2025-01-20"))
+    with quietly():
+        same = pc.load(tmp_path / "m.pcm").simulate(31, 300, changes=changes)
+    assert pc.load(tmp_path / "ensemble.pce").to_frame().equals(same.to_frame())
 
 
 def test_select(run, files, tmp_path):

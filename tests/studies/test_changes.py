@@ -16,6 +16,7 @@ FUTURES = {
     },
     "on a curve": {"fuel_curves": AHEAD[["gas"]]},
 }
+pytestmark = pytest.mark.filterwarnings("ignore:Residual demand goes", "ignore:Steady mega")
 WINDOW, DAYS = {"start": "2025-01-11", "end": "2025-01-20"}, slice(10 * 48, 20 * 48)
 
 

@@ -10,7 +10,7 @@ from patterncast.cli.groups import option
 from patterncast.errors import PatterncastError
 
 _factor, _quote = partial(option, "Factors"), partial(option, "Forward quotes")
-_risk = partial(option, "Your own risk")
+_risk, _case = partial(option, "Your own risk"), partial(option, "What if")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,6 +24,13 @@ class FutureOptions:
     replay: Annotated[list[str] | None, _factor("A factor that repeats past years.", "NAME")] = None
     replay_year: Annotated[list[int] | None, _factor("A year to repeat; by default all.", "YEAR")] = None
     fuel_curve: Annotated[list[str] | None, _factor("Centre a simulated fuel on this.", "NAME=FILES::COLUMN")] = None
+    capacity: Annotated[
+        list[str] | None, _case("A factor's capacity by date, as solar=2026-12-31:80,2027-12-31:95.", "NAME=PLAN")
+    ] = None
+    add_demand: Annotated[list[str] | None, _case("Steady demand, as 300 or 300@2027-04-01.", "MW@FROM..TO")] = None
+    add_supply: Annotated[list[str] | None, _case("Steady supply, as -800@2027-02-01..2027-02-28.", "MW@FROM..TO")] = (
+        None
+    )
     volatility: Annotated[
         list[str] | None,
         _risk("Of the price or a fuel, as gas=0.6; or by months ahead, as gas=1:0.8,12:0.5.", "NAME=X"),
@@ -57,17 +64,33 @@ class FutureOptions:
             "replay": self.replay,
             "replay_years": self.replay_year,
             "fuel_curves": curves,
+            "changes": self._changes(),
             "volatility": _volatilities(self.volatility or []),
             "correlation": _correlations(self.correlation or []),
             "quotes": self.quotes and Quotes(self.quotes, hours, self.peak_days, use),  # type: ignore[arg-type]
         }
+
+    def _changes(self) -> list[Any]:
+        from patterncast.simulation import Change
+
+        changes: list[dict[str, Any]] = []
+        for name, text in (sources.named("capacity", text) for text in self.capacity or ()):
+            pairs = (part.rpartition(":") for part in text.split(","))
+            changes.append(
+                {"factor": name, "capacity": {date.strip(): sources.number(size) for date, _, size in pairs}}
+            )
+        for kind, texts in {"demand": self.add_demand, "supply": self.add_supply}.items():
+            for size, _, days in (text.partition("@") for text in texts or ()):
+                start, _, end = days.partition("..")
+                changes.append({kind: sources.number(size), "start": start or None, "end": end or None})
+        return [Change(**change) for change in changes]
 
 
 def _volatilities(texts: list[str]) -> dict[str, Any]:
     table = {}
     for name, text in (sources.named("volatility", text) for text in texts):
         pairs = (part.rpartition(":") for part in text.split(","))
-        table[name] = {month.strip() or "1": _number(value) for month, _, value in pairs}
+        table[name] = {month.strip() or "1": sources.number(value) for month, _, value in pairs}
         if len(table[name]) <= text.count(","):
             raise PatterncastError(f'`volatility` is "{name}={text}". Write it as gas=0.6, or as gas=1:0.8,12:0.5.')
     return table
@@ -77,13 +100,5 @@ def _correlations(texts: list[str]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for pair, text in (sources.named("correlation", text) for text in texts):
         first, _, second = pair.partition(",")
-        table.setdefault(first.strip(), {})[second.strip()] = _number(text)
+        table.setdefault(first.strip(), {})[second.strip()] = sources.number(text)
     return table
-
-
-def _number(text: str) -> float | str:
-    """Other text is left for the model to refuse."""
-    try:
-        return float(text)
-    except ValueError:
-        return text

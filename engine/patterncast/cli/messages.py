@@ -19,6 +19,8 @@ _FLAGS = {
     "features": "feature",
     "replay_years": "replay-year",
     "fuel_curves": "fuel-curve",
+    "demand": "add-demand",
+    "supply": "add-supply",
     "use": "quotes-use",
 }
 

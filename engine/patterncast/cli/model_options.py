@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from patterncast.cli.file_options import FileOptions
 from patterncast.cli.groups import option
-from patterncast.cli.sources import named, read_intervals, read_named
+from patterncast.cli.sources import named, number, read_intervals, read_named
 from patterncast.errors import PatterncastError
 
 if TYPE_CHECKING:
@@ -37,6 +37,9 @@ class ModelOptions:
     cap: Annotated[float | None, _model("No value goes above this.", "PRICE")] = None
     coefficients: Annotated[Path | None, _model("Pooled coefficients of your own, from `pool`.", "FILE")] = None
     level_factor: Annotated[list[str] | None, _factor("A factor that is a fuel or carbon price.", "NAME")] = None
+    residual_demand: Annotated[
+        list[str] | None, _factor("A part of residual demand, as demand=1 or solar=-1; or none.", "NAME=WEIGHT")
+    ] = None
     feature: Annotated[list[str] | None, _factor('What to read from a factor, as "temp=max lag 1".', "NAME=TEXT")] = (
         None
     )
@@ -54,6 +57,9 @@ class ModelOptions:
             settings["n_patterns"] = int(count) if count.isdecimal() else count
         for name, text in (named("feature", text) for text in settings.pop("feature", ())):
             settings.setdefault("features", {}).setdefault(name, []).append(text)
+        if parts := settings.get("residual_demand"):
+            pairs = (named("residual_demand", text) for text in parts if text != "none")
+            settings["residual_demand"] = {name: number(weight) for name, weight in pairs}
         return PatternModel(**settings)
 
 

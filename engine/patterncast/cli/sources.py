@@ -18,6 +18,14 @@ def named(flag: str, text: str) -> tuple[str, str]:
     return name, value
 
 
+def number(text: str) -> float | str:
+    """Other text is left for the model to refuse."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def zone_of(series: "pd.Series | pd.DataFrame") -> str | None:
     from patterncast.clock.timeline import zone_name
 

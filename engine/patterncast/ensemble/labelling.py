@@ -9,6 +9,7 @@ from patterncast.clock.profiles import Profiles
 from patterncast.compute import BoolArray, FloatArray, IntArray, in_blocks
 from patterncast.ensemble.paths import Paths
 from patterncast.model.patterns.classifier import Classifier
+from patterncast.model.states.scale import SMOOTHING_DAYS, trail
 
 _BLOCK_DAYS = 20_000
 
@@ -20,10 +21,13 @@ class Labelling:
     effect: FloatArray  # the factors' mean log effect on each day, from the first of the recent days
     areas: Sequence[str] = ()  # the other series that share its patterns
     as_drawn: bool = False  # paths stored in format version 1 keep the patterns that they had
+    supply: FloatArray | None = None  # (2, day, slot): a supply curve's usual heights and widths, on the same days
 
     def labels(self, values: FloatArray, recent: Profiles, first_day: int) -> IntArray:
         """The patterns of (..., day, slot) values from a day after the `recent` ones; UNKNOWN in gaps."""
         past = recent.between(recent.timeline.first_day, first_day).values
+        if self.supply is not None:
+            past, values = _without_supply(past, values, self.supply)
         sizes, n_past = np.exp(self.effect[:, None]), len(past)
         past, values = past / sizes[:n_past], values / sizes[n_past:][: values.shape[-2]]
         back = 6 * (self.classifier.daily is None)  # a week may have begun in the history
@@ -46,3 +50,17 @@ class Labelling:
 
         in_blocks(fill, len(paths), max(_BLOCK_DAYS // len(known), 1))
         return labels
+
+
+def _without_supply(past: FloatArray, values: FloatArray, supply: FloatArray) -> list[FloatArray]:
+    """What the curve leaves unexplained of the recent days and of those after them, each told from no later day."""
+    rests, before = [], [np.empty(0), np.empty(0)]
+    for own, (heights, widths) in (
+        (past, supply[:, : len(past)]),
+        (values, supply[:, len(past) :][:, : values.shape[-2]]),
+    ):
+        daily = [own.mean(-1), heights.mean(-1) + 0 * own[..., 0]]
+        price, height = (trail(*pair, SMOOTHING_DAYS) for pair in zip(before, daily, strict=True))
+        level, before = (np.abs(price) / np.maximum(height, 0.3))[..., None], daily
+        rests.append(level + (own - level * heights) / widths)
+    return rests

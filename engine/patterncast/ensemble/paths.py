@@ -1,6 +1,7 @@
 """Paths as a few numbers a day, and their values on demand."""
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,10 @@ class Paths:
     cap: float | None = None
     bends: IntArray | None = None  # (path, day, bend), int16
     bending: recipe.Bending | None = None
+    supply: recipe.Supply | None = None
+    steepness: FloatArray | None = None  # (path, day), float32
+    load_day: IntArray | None = None  # (path, day, factor), uint32: rows of the supply's shapes
+    load_level: FloatArray | None = None  # (path, day, factor), float32
 
     @classmethod
     def blank(cls, timeline: Timeline, base: float, floor: float | None = None, cap: float | None = None) -> "Paths":
@@ -46,7 +51,7 @@ class Paths:
     @property
     def by_path(self) -> dict[str, Any]:
         """The arrays whose axes begin with (path, day)."""
-        names = "pattern", "source_day", "level", "bends"
+        names = "pattern", "source_day", "level", "bends", "steepness", "load_day", "load_level"
         return {name: array for name in names if (array := getattr(self, name)) is not None}
 
     def check(self) -> None:
@@ -60,6 +65,24 @@ class Paths:
         wanted = [(len(self), n_days, 3), (n_sources,), (n_sources,), (n_slots,), (n_slots,), (2, 2)]
         if not (same and grid and typed and self.source_day.max() < n_sources and bent in ([], wanted)):
             raise ValueError("the arrays do not fit together")
+        if supply := self.supply:
+            days, levels, n_knots = np.asarray(self.load_day), np.asarray(self.load_level), max(len(supply.rises), 2)
+            found = [
+                np.asarray(self.steepness).shape,
+                days.shape,
+                levels.shape,
+                *(part.shape for part in vars(supply).values()),
+            ]
+            wanted = [
+                self.level.shape,
+                *[(len(self), n_days, days.shape[2])] * 2,
+                (len(supply.shapes), n_slots),
+                (n_days, n_slots),
+            ]
+            rows = days.dtype.kind == "u" and days.max(initial=0) < len(supply.shapes)
+            finite = np.isfinite(levels.sum() + supply.shapes.sum() + supply.shift.sum())
+            if not (rows and finite and found == [*wanted, (n_knots,), (n_knots,), (2, 2)]):
+                raise ValueError("the supply curve does not fit the paths")
 
     def take(self, paths: slice | IntArray) -> "Paths":
         return dataclasses.replace(self, **{name: array[paths] for name, array in self.by_path.items()})
@@ -70,8 +93,9 @@ class Paths:
             return self
         by_path = {name: array[:, first:end].copy() for name, array in self.by_path.items()}
         timeline = self.timeline.between(self.timeline.first_day + first, self.timeline.first_day + end)
+        supply = self.supply and dataclasses.replace(self.supply, shift=self.supply.shift[first:end])
         return dataclasses.replace(
-            self, timeline=timeline, gain=self.gain[first:end], shift=self.shift[first:end], **by_path
+            self, timeline=timeline, supply=supply, gain=self.gain[first:end], shift=self.shift[first:end], **by_path
         )
 
     def values(self, first: int = 0, end: int | None = None) -> FloatArray:
@@ -80,13 +104,22 @@ class Paths:
         values = np.empty((len(self), starts[-1] - starts[0]), np.float32)
 
         def fill(block: slice) -> None:
-            recipe.fill(values[block], self._recipe(block), first, starts, self.timeline.slot)
+            if not self.supply:
+                recipe.fill(values[block], self._recipe(block), first, starts, self.timeline.slot)
+                return
+            day, slot = (part[starts[0] : starts[-1]] for part in (self.timeline.day, self.timeline.slot))
+            for rows, own in self._supplied(block, first, first + len(starts) - 1):
+                np.take(
+                    own.reshape(len(own), -1), (day - first) * self.timeline.n_slots + slot, 1, values[rows], "clip"
+                )
 
         in_blocks(fill, len(self), BLOCK * self.timeline.n_days // (len(starts) - 1))
         return values
 
     def profiles(self, end: int, first: int = 0) -> FloatArray:
         """Return (path, day, slot) values on the wall clock, from the first of these days up to the end."""
+        if self.supply:
+            return np.concatenate([own for _, own in self._supplied(slice(0, len(self)), first, end)])
         values, n_slots = np.empty((len(self), end - first, self.timeline.n_slots), np.float32), self.timeline.n_slots
         starts = n_slots * np.arange(end - first + 1)
         recipe.fill(values.reshape(len(self), -1), self._recipe(slice(None)), first, starts, self.timeline.slot)
@@ -106,7 +139,11 @@ class Paths:
 
         def add(rows: slice) -> None:
             parts[rows.start] = np.zeros(self.gain.shape)
-            recipe.add_paths(parts[rows.start], self._recipe(rows))
+            if not self.supply:
+                recipe.add_paths(parts[rows.start], self._recipe(rows))
+                return
+            for _, own in self._supplied(rows, 0, self.timeline.n_days):
+                parts[rows.start] += own.sum(0)
 
         in_blocks(add, len(self), size)
         return np.sum([parts[first] for first in sorted(parts)], 0) / len(self)
@@ -119,9 +156,35 @@ class Paths:
         sums, slot_counts = np.zeros((len(self), period_of_day.max() + 1)), counts.astype(np.float32)
         by_day = slot_counts, period_of_day
         outline = np.column_stack([self.shapes.min(1), self.shapes.max(1), self.shapes.sum(1)])
-        in_blocks(lambda rows: recipe.add(sums[rows], self._recipe(rows), *by_day, outline), len(self), 2 * BLOCK)
+
+        def add(block: slice) -> None:
+            if not self.supply:
+                recipe.add(sums[block], self._recipe(block), *by_day, outline)
+                return
+            days = np.flatnonzero(period_of_day >= 0)
+            span = slice(days[0], days[-1] + 1)
+            for rows, own in self._supplied(block, span.start, span.stop):
+                for row, daily in zip(sums[rows], np.einsum("pds,ds->pd", own, slot_counts[span]), strict=True):
+                    row[:] = np.bincount(period_of_day[span] + 1, daily)[1:]
+
+        in_blocks(add, len(self), 2 * BLOCK)
         sums /= np.bincount(period_of_day + 1, counts.sum(1))[1:]
         return sums
+
+    def _supplied(self, block: slice, first: int, end: int) -> Iterator[tuple[slice, FloatArray]]:
+        """Yield (path, day, slot) values through the supply curve, for as many paths at a time as the cache holds."""
+        assert self.supply
+        own = self.by_path
+        size, tables = (
+            max(2**19 // ((end - first) * self.timeline.n_slots), 1),
+            self.supply.tables(),
+        )
+        for start in range(block.start, block.stop, size):
+            rows = slice(start, min(start + size, block.stop))
+            values = np.empty((rows.stop - start, end - first, self.timeline.n_slots), np.float32)
+            days, sizes, steepness = (own[name][rows] for name in ("load_day", "load_level", "steepness"))
+            recipe.fill_supplied(values, self._recipe(rows), first, days, sizes, steepness, tables)
+            yield rows, values
 
     def _recipe(self, paths: slice) -> recipe.Recipe:
         flat, hour = np.zeros(self.timeline.n_slots, np.float32), (0,) * (self.timeline.n_slots // 24)

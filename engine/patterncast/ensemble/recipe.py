@@ -1,7 +1,7 @@
 """The compiled loops that turn a path's few numbers a day into values.
 
 shape = pivot + stretch x (source day's shape - pivot) + lift x bell + carry x fade
-value = level x shape, within its bounds; then x gain + shift, between floor and cap
+value = level x shape, within its bounds; then through any supply curve; then x gain + shift, between floor and cap
 """
 
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from patterncast.compute import FloatArray, IntArray, vectorised
 
 STRETCH, LIFT, CARRY = range(3)  # a day's bends
 UNIT = 4096  # they are stored as whole multiples of one over this
+FINE = 64  # rows of a supply curve's table, from one knot to the next
 _HUGE = np.finfo(np.float32).max
 
 
@@ -25,6 +26,26 @@ class Bending:
     bell: FloatArray  # (slot,)
     fade: FloatArray  # (slot,)
     bounds: FloatArray  # (2, 2): for the lowest and the highest value, a price and a multiple of the level
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A supply curve: value = level x (1 + steepness x rise - width) + width x value.
+
+    Residual demand is counted in steps of its knots.
+    """
+
+    shapes: FloatArray  # (source day, slot), of all the factors that differ between paths
+    shift: FloatArray  # (day, slot): the rest of residual demand
+    rises: FloatArray  # (knot,)
+    widths: FloatArray  # (knot,)
+    bounds: FloatArray  # as those of a Bending
+
+    def tables(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """For `fill_supplied`, which reads the nearest row of rises and widths."""
+        knots, places = np.arange(len(self.rises)), np.arange((len(self.rises) - 1) * FINE + 1) / FINE
+        table = np.column_stack([np.interp(places, knots, part) for part in (self.rises, self.widths)])
+        return self.shapes, self.shift, table.astype(np.float32), self.bounds
 
 
 class Recipe(NamedTuple):
@@ -124,3 +145,45 @@ def add(sums: FloatArray, recipe: Recipe, counts: FloatArray, period_of_day: Int
                     for slot in range(n_slots):
                         total += counts[day, slot] * _value(recipe, terms, source, day, slot)
                 sums[path, period_of_day[day]] += total
+
+
+@vectorised
+def fill_supplied(
+    values: FloatArray,
+    recipe: Recipe,
+    first: int,
+    days: IntArray,
+    sizes: FloatArray,
+    steepness: FloatArray,
+    supply: tuple[FloatArray, FloatArray, FloatArray, FloatArray],
+) -> None:
+    """Fill (path, day, slot) values from day `first`, given the (path, day, factor) parts of residual demand."""
+    shapes, shift, table, bounds = supply
+    n_slots, last = 24 * len(recipe.hour), np.float32(len(table) - 1)
+    places, rise, width = np.empty(n_slots, np.float32), np.empty(n_slots, np.float32), np.empty(n_slots, np.float32)
+    rows = np.empty(n_slots, np.int32)
+    for path in range(len(values)):
+        for day in range(first, first + values.shape[1]):
+            for slot in range(n_slots):
+                places[slot] = shift[day, slot]
+            for factor in range(days.shape[2]):
+                own, size = days[path, day, factor], sizes[path, day, factor]
+                for slot in range(n_slots):
+                    places[slot] += size * shapes[own, slot]
+            for slot in range(n_slots):
+                rows[slot] = np.int32(min(max(places[slot] * np.float32(FINE) + np.float32(0.5), np.float32(0)), last))
+            for slot in range(n_slots):
+                rise[slot], width[slot] = table[np.uint32(rows[slot]), 0], table[np.uint32(rows[slot]), 1]
+            times, lift, carry, plus, low, high = _terms(recipe, path, day)
+            source, level = recipe.source_day[path, day], recipe.level[path, day]
+            steep = level * steepness[path, day]
+            least, most = min(bounds[0, 0], level * bounds[0, 1]), max(bounds[1, 0], level * bounds[1, 1])
+            for slot in range(n_slots):
+                value = (
+                    times * recipe.shapes[source, slot] + lift * recipe.bell[slot] + carry * recipe.fade[slot] + plus
+                )
+                value = min(
+                    max(level + steep * rise[slot] + width[slot] * (min(max(value, low), high) - level), least), most
+                )
+                value = value * recipe.gain[day, slot] + recipe.shift[day, slot]
+                values[path, day - first, slot] = min(max(value, recipe.floor), recipe.cap)

@@ -3,7 +3,10 @@
 import dataclasses
 from dataclasses import dataclass
 
+import numpy as np
+
 from patterncast.clock.calendar import WORKING
+from patterncast.compute import FloatArray
 from patterncast.model.fuels.commodity import Commodity, fit_commodity
 from patterncast.model.history import Record, check_records
 from patterncast.model.settings import Settings, calendar_of
@@ -11,6 +14,7 @@ from patterncast.model.stage import Stage, fit_stage
 from patterncast.model.states.scale import base_of, smooth
 
 FACTOR_PATTERNS = 6
+MOST_CAUSES = 3  # of the factors before it, that drive a factor; so the time to fit grows in line with their number
 
 FactorModel = Commodity | Stage
 
@@ -55,12 +59,22 @@ def fit(settings: Settings, areas: list[Record], factors: list[Record]) -> Fitte
         seed=settings.seed,
         coefficients=settings.coefficients,
     )
-    commodities, stages = tuple(fit_commodity(fuel, fuels[:place]) for place, fuel in enumerate(fuels)), []
+    commodities, stages = tuple(fit_commodity(fuel, fuels[:place]) for place, fuel in enumerate(fuels)), list[Stage]()
+    own, likeness = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS), _likeness(others, areas[0])
     for place, factor in enumerate(others):
-        own = dataclasses.replace(shared, n_patterns=FACTOR_PATTERNS)
-        stages.append(fit_stage(own, factor, base_of(factor.history.values), others[:place]))
-    target = fit_stage(settings, areas[0], 0.0, fuels + others, target=True)
+        causes = np.sort(np.argsort(-likeness[place, :place], kind="stable")[:MOST_CAUSES])
+        stages.append(fit_stage(own, factor, base_of(factor.history.values), [stages[cause] for cause in causes]))
+    target = fit_stage(settings, areas[0], 0.0, [*commodities, *stages], target=True)
     return Fitted(commodities, tuple(stages), target, tuple(areas[1:]))
+
+
+def _likeness(factors: list[Record], target: Record) -> FloatArray:
+    """How closely each two factors' days depart from the weeks around, in either direction."""
+    days = target.history.timeline
+    means = [factor.history.between(days.first_day, days.end_day).values.mean(1) for factor in factors]
+    quick = np.reshape([np.nan_to_num(own - smooth(own)) for own in means], (len(factors), days.n_days))
+    quick = quick / (np.linalg.norm(quick, axis=1, keepdims=True) + 1e-12)
+    return np.abs(quick @ quick.T)
 
 
 def _in_chain_order(factors: list[Record], settings: Settings) -> list[Record]:

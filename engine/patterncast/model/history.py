@@ -107,8 +107,8 @@ def check_records(areas: list[Record], factors: list[Record], settings: Settings
                 f'"{area.name}" goes its own way, but its paths take their level from "{areas[0].name}", and jump at '
                 "midnight. For its own mean and shapes, simulate it alone or put it first."
             )
-    for setting in ("level_factors", "chain", "features"):
-        if absent := [name for name in getattr(settings, setting) if name not in names]:
+    for setting in ("level_factors", "chain", "features", "residual_demand"):
+        if absent := [name for name in getattr(settings, setting) or () if name not in names]:
             have = ", ".join(f'"{name}"' for name in names) or "none"
             raise PatterncastError(f'`{setting}` names "{absent[0]}", and the factors are: {have}. Add its history.')
     if twice := [area.name for area in areas if area.name in names]:

@@ -35,6 +35,7 @@ class Settings:
     cap: float | None = None
     seed: int = 0
     coefficients: Coefficients | PathLike | None = None
+    residual_demand: Mapping[str, float] | None = None
 
 
 def resolved(asked: Settings, market: Mapping[Any, Any]) -> Settings:
@@ -46,6 +47,11 @@ def resolved(asked: Settings, market: Mapping[Any, Any]) -> Settings:
         raise PatterncastError('`features` is no mapping. Give one such as {"temperature": ["min", "max"]}.')
     values["features"] = {str(name): names(texts) for name, texts in (asked.features or {}).items()}
     values["level_factors"], values["chain"] = names(asked.level_factors), names(asked.chain)
+    if asked.residual_demand is not None:
+        if not isinstance(asked.residual_demand, Mapping):
+            raise PatterncastError('`residual_demand` is no mapping. Give one such as {"demand": 1, "solar": -1}.')
+        weights = {str(name): check_number("residual_demand", weight) for name, weight in asked.residual_demand.items()}
+        values["residual_demand"] = {name: weight for name, weight in weights.items() if weight}
     calendar = Calendar.checked(values["holidays"], values["subdivision"], several(asked.extra_holidays))
     values["extra_holidays"] = calendar.extra_days
     if asked.coefficients is not None:  # a stored model must not depend on another file
@@ -85,5 +91,9 @@ def _check(settings: Settings) -> None:
     limits = [check_number(name, limit) for name in ("floor", "cap") if (limit := getattr(settings, name)) is not None]
     if len(limits) == 2 and limits[0] >= limits[1]:
         raise PatterncastError(f"`floor` {limits[0]:g} is not below `cap` {limits[1]:g}. Correct one of them.")
+    if both := set(settings.residual_demand or ()) & set(settings.level_factors):
+        raise PatterncastError(f'"{min(both)}" is in `residual_demand` and in `level_factors`. Drop it from one.')
+    if settings.residual_demand and not settings.level:
+        raise PatterncastError("`residual_demand` needs a level, and `level` is off. Drop one of the two settings.")
     if settings.level_factors and not settings.level:
         raise PatterncastError("`level_factors` act on the level, and `level` is off. Drop one of the two settings.")

@@ -10,13 +10,17 @@ import numpy as np
 from patterncast.clock.calendar import WORKING
 from patterncast.clock.timeline import harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
+from patterncast.errors import PatterncastError
 from patterncast.model.factors.drivers import Drivers, fit_drivers, to_bins
 from patterncast.model.factors.features import Feature
+from patterncast.model.factors.growth import find_growth, grown
+from patterncast.model.factors.weather import ceiling_of, weather_forecast
+from patterncast.model.fuels.commodity import Commodity
 from patterncast.model.fuels.heat_rate import heat_rate_forecast
 from patterncast.model.fuels.pass_through import PassThrough, into_level
 from patterncast.model.history import Record
 from patterncast.model.patterns.classifier import Classifier, by_week
-from patterncast.model.patterns.clustering import Patterns, find_patterns
+from patterncast.model.patterns.clustering import UNKNOWN, Patterns, find_patterns
 from patterncast.model.patterns.context import Context, find_context
 from patterncast.model.patterns.transitions import TransitionModel, fit_transitions, lagged
 from patterncast.model.settings import Settings, calendar_of
@@ -25,6 +29,7 @@ from patterncast.model.states.evidence import gather, net_of_fuel
 from patterncast.model.states.forecast import Forecast
 from patterncast.model.states.measures import DIP, LEVEL, SPIKES, STATES, Measured, Scales
 from patterncast.model.states.scale import OFFSET
+from patterncast.model.supply.curve import SupplyCurve, fit_supply
 
 MOST_WEEKS = 524  # that paths can reach beyond the history
 WEEK_PATTERNS = 4  # beside daily patterns
@@ -33,16 +38,20 @@ NORM_DAYS = 730  # that it takes to know a factor's seasonal norm
 
 @dataclass(frozen=True)
 class Stage:
-    """value = base + level x exp(effect of the factors) x shape"""
+    """value = base + level x growth x exp(effect of the factors) x shape, through any supply curve"""
 
     settings: Settings
     record: Record
     base: float
+    growth: float  # of a factor, per year
+    supply: SupplyCurve | None
     drivers: Drivers
     statistics: FloatArray  # (feature, 1, day) in the history
     links: tuple[PassThrough, ...]  # one per level factor
     measured: Measured
     forecasts: tuple[Forecast, ...]  # one per slow state
+    spells: float  # of a factor: the standard deviation of its log level over a few days
+    ceiling: float | None  # of a factor such as wind output, before its growth
     bent: bool  # whether paths bend their source days
     classifier: Classifier
     day_labels: IntArray
@@ -68,23 +77,44 @@ class Stage:
         return self.drivers.effects(self.past_positions()).sum(0)[0]
 
     def plain(self, record: Record | None = None) -> FloatArray:
-        """Its own history or another area's, without the base and the factors' effect."""
-        return ((record or self.record).history.values - self.base) / np.exp(self.past_effect())[:, None]
+        """Its own history or another area's, without the base, any growth or supply curve, and the factors' effect."""
+        history = (record or self.record).history
+        values = self.supply.rest(history.values, history.timeline.days) if self.supply else history.values
+        return (values - self.base) / (np.exp(self.past_effect()) * self.grown(history.timeline.days))[:, None]
+
+    def grown(self, days: IntArray) -> FloatArray:
+        return grown(self.growth, days - self.record.history.timeline.end_day)
+
+    def told_patterns(self, values: FloatArray, days: IntArray) -> IntArray:
+        """Of a factor's (path, day, slot) values after the history. Its causes' effect on them is left in."""
+        return self.classifier.labels((values - self.base) / self.grown(days)[:, None], days, self.measured)
 
     def bins(self, positions: FloatArray) -> IntArray:
         return _bins(positions, self.settings)
 
 
 def fit_stage(
-    settings: Settings, record: Record, base: float, factors: Sequence[Record], target: bool = False
+    settings: Settings, record: Record, base: float, factors: Sequence["Commodity | Stage"], target: bool = False
 ) -> Stage:
     """Fit a series on the factors that come before it in the chain."""
-    timeline = record.history.timeline
+    timeline, records = record.history.timeline, {factor.record.name: factor.record for factor in factors}
     days, values = timeline.days, record.history.values - base
-    beside = {factor.name: factor.history.between(timeline.first_day, timeline.end_day).values for factor in factors}
+    beside = {name: own.history.between(timeline.first_day, timeline.end_day).values for name, own in records.items()}
+    growth = 0.0 if target or base else find_growth(record.history)
+    values, supply = values / grown(growth, days - timeline.end_day)[:, None], None
+    if target and settings.level:
+        others = [own for name, own in records.items() if name not in settings.level_factors]
+        supply = fit_supply(record, others, settings.residual_demand)
+        values = supply.rest(values, days) if supply else values
 
-    features = [Feature.parse(name, text) for name in beside for text in _feature_texts(settings, name, beside[name])]
-    statistics = np.reshape([feature.of_days(beside[feature.factor]) for feature in features], (-1, 1, len(days)))
+    spoken_for = [*settings.level_factors, *(supply.weights if supply else ())]
+    texts = {name: _feature_texts(settings, name, beside[name], name in spoken_for) for name in beside}
+    features = [Feature.parse(name, text) for name in beside for text in texts[name]]
+    rows = [
+        _past_patterns(factors, feature.factor, days) if feature.is_pattern else feature.of_days(beside[feature.factor])
+        for feature in features
+    ]
+    statistics = np.reshape(rows, (-1, 1, len(days)))
     drivers = fit_drivers(features, statistics, values, days, calendar_of(settings).day_types(days), settings.level)
     positions = drivers.positions(statistics, days)
     plain = values / np.exp(drivers.effects(positions).sum(0)).T
@@ -93,9 +123,9 @@ def fit_stage(
     scales = Scales.of(plain, shaped=bent)
     measured = scales.measure(plain)
 
-    records = [next(factor for factor in factors if factor.name == name) for name in settings.level_factors]
-    links = into_level(measured.daily[LEVEL], days, records, OFFSET)
-    pairs = zip(links, records, strict=True)
+    own_fuels = [records[name] for name in settings.level_factors]
+    links = into_level(measured.daily[LEVEL], days, own_fuels, OFFSET)
+    pairs = zip(links, own_fuels, strict=True)
     fuels = np.reshape([link.past(fuel, days) - link.last for link, fuel in pairs], (-1, len(days)))
     coefficients = read_coefficients(settings.coefficients)["states"]
     evidence = gather(measured, fuels, days, MOST_WEEKS)
@@ -104,10 +134,11 @@ def fit_stage(
         forecasts = (heat_rate_forecast(evidence[LEVEL], coefficients["level"]), *forecasts[1:])
     found = zip(links, evidence[LEVEL].response.tolist(), evidence[LEVEL].doubt.tolist(), strict=True)
     links = [dataclasses.replace(link, response=response, doubt=doubt) for link, response, doubt in found]
-    if not target:  # a factor that moves as weather does soon returns to its own norm
-        level, pooled = evidence[LEVEL], forecasts[LEVEL]
-        centre = pooled.centre + level.weather * (level.own + level.season - pooled.centre)
-        forecasts = (dataclasses.replace(pooled, centre=centre),)
+    spells, ceiling = 0.0, None if target or base else ceiling_of(plain)
+    if not target:
+        level, spells = weather_forecast(forecasts[LEVEL], evidence[LEVEL], measured.daily[LEVEL], days)
+        forecasts = (level,)
+        spells *= 0.6 if ceiling else 1  # on top of a windy day, a whole spell would be more than the plant can give
 
     classifier, outlines = _find_classifier(plain, scales, measured, days, settings)
     day_labels, week_labels = classifier.day_labels(outlines), classifier.week_labels(outlines, days)
@@ -116,9 +147,32 @@ def fit_stage(
     bins = _bins(positions, settings)[:, 0].T
     transitions = _fit_transitions(settings, classifier, days, day_labels, week_labels, bins, context_bins.T)
     return Stage(
-        *(settings, record, base, drivers, statistics, tuple(links), measured, forecasts, bent),
+        *(
+            settings,
+            record,
+            base,
+            growth,
+            supply,
+            drivers,
+            statistics,
+            tuple(links),
+            measured,
+            forecasts,
+            spells,
+            ceiling,
+            bent,
+        ),
         *(classifier, day_labels, week_labels, context, *transitions),
     )
+
+
+def _past_patterns(factors: Sequence["Commodity | Stage"], name: str, days: IntArray) -> FloatArray:
+    factor = next(own for own in factors if own.record.name == name)
+    if not isinstance(factor, Stage):
+        raise PatterncastError(f'`features` asks for the pattern of "{name}", and a fuel has none. Drop that feature.')
+    place = days - factor.record.history.timeline.first_day
+    labels = np.where(place >= 0, factor.day_labels[np.maximum(place, 0)], UNKNOWN)
+    return np.where(labels == UNKNOWN, np.nan, labels)
 
 
 def _fit_transitions(
@@ -161,9 +215,9 @@ def week_numbers(settings: Settings, days: IntArray) -> FloatArray:
     return np.column_stack([off.sum(1), harmonics(mondays, 1)])
 
 
-def _feature_texts(settings: Settings, factor: str, values: FloatArray) -> Sequence[str]:
+def _feature_texts(settings: Settings, factor: str, values: FloatArray, spoken_for: bool) -> Sequence[str]:
     usual = ["mean", "mean anomaly"] if (~np.isnan(values[:, 0])).sum() >= NORM_DAYS else ["mean"]
-    return (settings.features or {}).get(factor, () if factor in settings.level_factors else usual)
+    return (settings.features or {}).get(factor, () if spoken_for else usual)
 
 
 def _bins(positions: FloatArray, settings: Settings) -> IntArray:

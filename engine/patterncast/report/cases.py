@@ -1,6 +1,7 @@
 """What-if cases against the base."""
 
 import textwrap
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,15 @@ _Z = 1.96
 _LABEL = 24  # characters in a line of a case's label
 
 
-def cases_section(comparison: pd.DataFrame, overview: pd.DataFrame, unit: str, spike: float, say: Say) -> Section:
-    """`comparison` is a study's, and `overview` has each case's "changes" and "failure"."""
+def cases_section(
+    comparison: pd.DataFrame,
+    overview: pd.DataFrame,
+    by_hour: Mapping[str, pd.DataFrame],
+    unit: str,
+    spike: float,
+    say: Say,
+) -> Section:
+    """`comparison` is a study's, and `overview` has each case's "changes" and "failure", and `by_hour` its effect."""
     heading = say("What-if cases", "ケース比較")
     failed = [
         say(f'The case "{name}" failed. {why}', f"ケース「{name}」は失敗しました。{why}")
@@ -55,6 +63,15 @@ def cases_section(comparison: pd.DataFrame, overview: pd.DataFrame, unit: str, s
             ),
         ),
     ]
+    hours = say("Change by hour and month", "時間帯・月別の変化")
+    charts.insert(
+        2,
+        Chart(
+            hours,
+            _by_hour({name: by_hour[name] for name in drawn}, unit, say),
+            say("Choose a case in the list.", "リストからケースを選べます。"),
+        ),
+    )
     caption = say(
         f"Over the whole horizon, in {unit}. The quantiles are those of a path's mean. cases.xlsx has each month.",
         f"全期間の値（{unit}）です。分位点は各パスの平均についてのものです。月別の値は cases.xlsx にあります。",
@@ -120,6 +137,24 @@ def _by_month(monthly: pd.DataFrame, statistic: str, unit: str, times: float) ->
         margin = {"array": _Z * errors.loc[name], "thickness": 1, "width": 2}
         chart.add_scatter(x=list(row.index), y=row, name=plain(name), error_y=margin, yhoverformat="+.3~r")
     return chart.update_xaxes(type="category", nticks=13)
+
+
+def _by_hour(effects: Mapping[str, pd.DataFrame], unit: str, say: Say) -> go.Figure:
+    chart, buttons = figure(y_title=say("Hour", "時"), height=440, margin_t=60), []
+    for place, (name, table) in enumerate(effects.items()):
+        chart.add_heatmap(
+            x=list(table.columns),
+            y=list(table.index),
+            z=table.to_numpy(np.float32),
+            visible=place == 0,
+            colorscale=[[0, BLUE], [0.5, "white"], [1, RED]],
+            zmid=0,
+            colorbar={"title": {"text": plain(unit)}, "thickness": 10},
+            hovertemplate="%{x}, %{y}:00: %{z:+.3~r}<extra></extra>",
+        )
+        buttons.append({"label": plain(name), "args": [{"visible": [other == name for other in effects]}]})
+    chart.update_layout(updatemenus=[{"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.02, "yanchor": "bottom"}])
+    return chart.update_xaxes(type="category", nticks=13).update_yaxes(dtick=3, showgrid=False, zeroline=False)
 
 
 def _lines(name: str) -> list[str]:

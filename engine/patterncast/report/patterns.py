@@ -8,6 +8,7 @@ from patterncast.clock.timeline import dates
 from patterncast.compute import FloatArray, IntArray
 from patterncast.report import style
 from patterncast.report.page import Chart, Part, Section
+from patterncast.report.supply import supply_parts
 from patterncast.report.words import Say
 from patterncast.simulation import PatternModel
 from patterncast.simulation.explanation import Explanation
@@ -32,7 +33,9 @@ def patterns_section(model: PatternModel, say: Say) -> Section:
             say(
                 "The median day of each pattern, relative to the level of its weeks.",
                 "各パターンの中央値を、その時期の水準に対する比で示します。",
-            ),
+            )
+            + say(" The supply curve's part is taken out.", "供給曲線で説明できる部分は除いています。")
+            * bool(stage.supply),
         ),
         Chart(
             say("Calendar", "出現時期"),
@@ -48,7 +51,9 @@ def patterns_section(model: PatternModel, say: Say) -> Section:
             ),
         ),
     ]
-    return Section(say("The patterns", "パターン"), parts + _drivers(model.explain(), names, say))
+    explanation = model.explain()
+    parts += supply_parts(explanation, fitted_of(model).target.record.unit or "", say)
+    return Section(say("The patterns", "パターン"), parts + _drivers(explanation, names, say))
 
 
 def pattern_name(shape: FloatArray, say: Say) -> str:

@@ -10,10 +10,12 @@ from patterncast.errors import PatterncastWarning
 from patterncast.model.factors.drivers import N_BINS
 from patterncast.model.fitting import Fitted
 from patterncast.model.stage import Stage
-from patterncast.model.states.scale import OFFSET
+from patterncast.model.states.scale import OFFSET, smooth
 from patterncast.simulation.desk import PILOT_PATHS, Desk, volatilities, yearly_logs
 from patterncast.simulation.outlooks import Outlooks
 from patterncast.simulation.run import Run
+
+_MOST_POINTS = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +32,9 @@ class Explanation:
         volatility: By months ahead, that of the price and of each fuel: the standard deviation of the logarithm of the
             month's mean, over the root of the years to its middle.
         correlation: Of the logarithms of their means over the first year. `simulate` takes both tables.
+        residual_demand: By factor, what it adds to residual demand; empty without a supply curve.
+        supply_curve: By residual demand, the price at today's level, and whether the history has `seen` it.
+        supply_points: A sample of the last two years' intervals, brought to that level.
     """
 
     importance: pd.DataFrame
@@ -38,10 +43,15 @@ class Explanation:
     elasticities: pd.DataFrame
     volatility: pd.DataFrame
     correlation: pd.DataFrame
+    residual_demand: pd.Series
+    supply_curve: pd.DataFrame
+    supply_points: pd.DataFrame
 
     def __repr__(self) -> str:
         tables = {
             "What each feature moves": self.importance,
+            "Residual demand": self.residual_demand.to_frame(),
+            "The supply curve, at today's level": self.supply_curve.query("seen")[["price"]].iloc[::4],
             "Per cent on the level for one per cent on a fuel": self.elasticities,
             "Yearly volatility of a month's mean": self.volatility.filter([1, 2, 3, 6, 9, 12], axis=0),
             "Correlation of the first year's means": self.correlation if len(self.correlation) > 1 else pd.DataFrame(),
@@ -79,12 +89,15 @@ def explain(fitted: Fitted) -> Explanation:
     ]
     index = pd.MultiIndex.from_tuples(values, names=["factor", "feature", "value"])
     odds = (chances / np.maximum(usual, 1e-12)).reshape(-1, n_patterns)
+    for name, change in _supply_changes(fitted).items():
+        importance.loc[(name, "supply curve"), :] = change, 0.0
     return Explanation(
         importance.iloc[np.argsort(-importance.sum(axis=1).to_numpy(), kind="stable")],
         pd.Series(np.exp(effects).ravel(), index, float, "effect"),
         pd.DataFrame(odds, index, pd.RangeIndex(n_patterns, name="pattern")),
         _elasticities(stage),
         *_risk(fitted),
+        *_supply(stage),
     )
 
 
@@ -98,6 +111,34 @@ def _elasticities(stage: Stage) -> pd.DataFrame:
         rows.append([*plain * np.maximum(link.response + 1.645 * link.doubt * np.array([0, -1, 1]), 0), link.delay])
     fuels = pd.Index([link.fuel for link in stage.links], name="fuel")
     return pd.DataFrame(rows, fuels, ["elasticity", "low", "high", "delay_days"], float)
+
+
+def _supply_changes(fitted: Fitted) -> dict[str, float]:
+    """How far each part of residual demand typically moves a day's mean, beside its own weeks around."""
+    if (curve := fitted.target.supply) is None:
+        return {}
+    days, changes = fitted.target.record.history.timeline, {}
+    for record in (own for own in fitted.factor_records if own.name in curve.weights):
+        daily = record.history.between(days.first_day, days.end_day).values.mean(1)
+        moved = curve.weights[record.name] * np.nan_to_num(daily - smooth(daily))[:, None]
+        heights = [curve.at(curve.past - part, days.days)[0].mean(1) for part in (0, moved)]
+        changes[record.name] = float(np.sqrt(np.mean((heights[0] - heights[1]) ** 2)))
+    return changes
+
+
+def _supply(stage: Stage) -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
+    curve, columns = stage.supply, ["residual_demand", "price"]
+    weights = pd.Series(curve.weights if curve else {}, dtype=float, name="weight").rename_axis("factor")
+    if curve is None:
+        return weights, pd.DataFrame({"price": [], "seen": np.empty(0, bool)}), pd.DataFrame(columns=columns)
+    history, level = stage.record.history, curve.levels[-28:].mean()
+    days = np.flatnonzero(curve.known)[-730:]
+    x = (curve.past - curve.seasonal(history.timeline.days))[days]
+    points = np.column_stack([x.ravel(), (level * history.values / curve.levels[:, None])[days].ravel()])
+    prices = np.clip(level * curve.heights, stage.settings.floor, stage.settings.cap or np.inf)
+    table = pd.DataFrame({"price": prices, "seen": (x.min() <= curve.knots) & (curve.knots <= x.max())})
+    sample = np.random.default_rng(0).permutation(points)[:_MOST_POINTS]
+    return weights, table.set_axis(pd.Index(curve.knots, name=columns[0])), pd.DataFrame(sample, columns=columns)
 
 
 def _risk(fitted: Fitted) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -88,6 +88,7 @@ def replays(
 
     A year is named by where `start_day` falls. It lies a whole number of weeks back, which keeps the weekdays, moves
     dates by at most four days, and makes 29 February a day like any other. A gap repeats the day before it.
+    A factor that grows is brought to the size that it will have.
     """
     first_day = max(factor.record.history.timeline.first_day for factor in factors)
     histories = [factor.record.history.between(first_day, timeline.first_day) for factor in factors]
@@ -107,7 +108,11 @@ def replays(
     source_day = filled[np.array([on_record[year] for year in years or on_record])]
     return {
         factor.record.name: listed(
-            timeline, factor.base, history.values - factor.base, source_day, np.ones(source_day.shape)
+            timeline,
+            factor.base,
+            history.values - factor.base,
+            source_day,
+            factor.grown(timeline.days) / factor.grown(first_day + source_day),
         )
         for factor, history in zip(factors, histories, strict=True)
     }

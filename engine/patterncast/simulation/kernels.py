@@ -18,6 +18,7 @@ NUMBER, WHOLE, DAYS = 0, 1, 2  # columns of the keys
 TRIES = 5
 OWN_SWING, OWN_DIP, PIVOT, CLOSE_BEFORE, OPENING, CLOSE, LOWEST = range(7)  # the traits of a source day
 _DAY, _STATES = np.uint64(1), np.uint64(2)  # streams of a key; each slow state takes one
+_SPELLS = np.uint64(16)
 _FORGETTING, _SPAN = np.float32(1 - MEMORY), np.float32(2**16)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SHOCK_BITS = 12
@@ -101,6 +102,18 @@ def move_commodity(
         if day % 7 == 6:
             unrest = np.exp(log_unrest)
     return sums
+
+
+@compiled
+def move_spells(keys: IntArray, salt: np.uint64, memory: float) -> FloatArray:
+    """Return a (day, path) autoregression that starts from zero, and tends to a variance of one."""
+    spells = np.zeros((keys.shape[1] - DAYS + 1, len(keys)), np.float32)
+    kept, fresh = np.float32(memory), np.float32(np.sqrt(1 - memory**2))
+    for day in range(len(spells) - 1):
+        for path in range(len(keys)):
+            shock = NORMAL[_field(_mix(keys[path, DAYS + day] ^ salt, _SPELLS), 0, _SHOCK_BITS)]
+            spells[day + 1, path] = kept * spells[day, path] + fresh * shock
+    return spells[1:]
 
 
 @compiled

@@ -49,6 +49,8 @@ class PatternModel(Settings):
         chain: The order in which simulated factors drive one another. By default weather comes before demand.
         floor, cap: Limits for every value. By default those of the recognised market, if any.
         seed: Of the clustering.
+        residual_demand: The factors that act on single slots through a supply curve, each with what it adds in
+            megawatts: {"demand": 1, "solar": -1}. By default they are found from the data and their units; {} is none.
         coefficients: A file from `patterncast pool`, in place of the pooled coefficients that come with the package.
     """
 
@@ -111,7 +113,10 @@ class PatternModel(Settings):
         outlooks = Outlooks(named_factors(factors), simulate_rest, names(replay), years, curves, desk)
         history = fitted.target.record.history.timeline
         timeline = history.between(history.end_day, start_day + days)
-        check_fits(n_paths * timeline.n_days * (15 + 9 * len(fitted.factor_records)), "Lower `n_paths` or `days`.")
+        supply = 4 + 8 * len(fitted.target.supply.weights) if fitted.target.supply else 0
+        check_fits(
+            n_paths * timeline.n_days * (15 + supply + 9 * len(fitted.factor_records)), "Lower `n_paths` or `days`."
+        )
         wanted = as_selectors(several(selectors))
         quoted = quotes if isinstance(quotes, Quotes | None) else Quotes(quotes)
         ahead, calendar = timeline.between(start_day, timeline.end_day), calendar_of(fitted.target.settings)

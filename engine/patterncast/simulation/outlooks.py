@@ -58,7 +58,7 @@ def build_futures(
             )
         if given and known.all():
             futures[name] = given
-            _change(futures, model, outlooks.changes, start_day, seed)
+            _change(futures, model, outlooks.changes, start_day, seed, known)
             continue
         lacking = timeline.days[~known & (timeline.days >= start_day)]
         if given and len(lacking) and not (outlooks.simulate_rest or name in replayed or name in outlooks.fuel_curves):
@@ -66,7 +66,7 @@ def build_futures(
             raise PatterncastError(
                 f'The outlook has no "{name}" {_span(lacking)}. Extend it,{shorter} or set `simulate_rest`.'
             )
-        future = replayed.get(name) or _rollout(model, futures, timeline, seed, outlooks.desk)
+        future = replayed.get(name) or _rollout(model, fitted, futures, timeline, seed, outlooks.desk)
         futures[name] = Joined(given, known, future, model) if given else future
         if name in outlooks.fuel_curves:
             own = _mean_path(futures, seed, min(n_paths, _CENTRING_PATHS), timeline.n_days)
@@ -74,7 +74,7 @@ def build_futures(
             curves[name] = fuel_curve(outlooks.fuel_curves[name], model, own, known, *days)
             _check_curve(model, curves[name].means, ~known & (timeline.days >= start_day), timeline)
             futures[name] = Scaled(futures[name], np.nan_to_num(curves[name].means / own, nan=1))
-        _change(futures, model, outlooks.changes, start_day, seed)
+        _change(futures, model, outlooks.changes, start_day, seed, known)
     if absent := [name for name in models if name not in {*outlooks.given, *replayed, *outlooks.fuel_curves}]:
         quoted = ", ".join(f'"{name}"' for name in absent)
         warn(f"There is no outlook for {quoted}, so each path simulates its own.")
@@ -86,11 +86,13 @@ def path_keys(seed: int, numbers: IntArray, n_days: int) -> IntArray:
     return kernels.make_keys(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0], numbers, n_days)
 
 
-def _rollout(model: FactorModel, earlier: Mapping[str, Future], timeline: Timeline, seed: int, desk: Desk) -> Future:
+def _rollout(
+    model: FactorModel, fitted: Fitted, earlier: Mapping[str, Future], timeline: Timeline, seed: int, desk: Desk
+) -> Future:
     name = model.record.name
     salt = zlib.crc32(name.encode()) + 1
     if isinstance(model, Stage):
-        return Rollout(model, timeline, seed, salt, earlier)
+        return Rollout(model, timeline, seed, salt, earlier, fitted.factors)
     rollout = FuelRollout(model, timeline, salt)
     if desk.sets(name):
         desk.impose(name, rollout, earlier, path_keys(seed, np.arange(PILOT_PATHS), timeline.n_days))
@@ -119,14 +121,21 @@ def _mean_path(futures: Mapping[str, Future], seed: int, n_paths: int, n_days: i
 
 
 def _change(
-    futures: dict[str, Future], model: FactorModel, changes: Sequence[Change], start_day: int, seed: int
+    futures: dict[str, Future],
+    model: FactorModel,
+    changes: Sequence[Change],
+    start_day: int,
+    seed: int,
+    known: BoolArray,
 ) -> None:
-    """Apply its changes to the last future."""
+    """Apply its changes to the last future, which has an outlook on the `known` days."""
     name, history = model.record.name, model.record.history
     timeline = futures[name].blank.timeline
     for change in (own := [change for change in changes if change.factor == name]):
         outlook = _given(model, change.outlook(timeline), timeline, 1)
-        futures[name] = Changed(futures[name], change, model, start_day, outlook)
+        futures[name] = Changed(
+            futures[name], change, model, start_day, outlook, np.where(known, 1, model.grown(timeline.days))
+        )
     if moved := [change.days(timeline, start_day) for change in own if change.shift or change.scale not in (None, 1)]:
         days, means = np.any(moved, axis=0), _mean_path(futures, seed, 64, timeline.n_days)
         _warn_if_far(name, means[None, days], history.values[history.complete].mean(1), timeline.days[days])

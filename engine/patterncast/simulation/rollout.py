@@ -9,11 +9,13 @@ import numpy as np
 from patterncast.clock.timeline import Timeline
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.paths import Paths
+from patterncast.model.factors.weather import under_ceiling
 from patterncast.model.history import Record
 from patterncast.model.stage import Stage
 from patterncast.simulation import kernels
 from patterncast.simulation.markov import build_chain
 from patterncast.simulation.pool import build_pool
+from patterncast.simulation.residual import ResidualDemand
 from patterncast.simulation.spread import Spread, passed_through
 from patterncast.simulation.states import StateMover, States
 
@@ -47,11 +49,23 @@ class Rollout:
         seed: int,
         salt: int,
         earlier: Mapping[str, Future],
+        factors: Sequence[Stage],
         other_areas: Sequence[Record] = (),
+        added: FloatArray | None = None,
     ) -> None:
         self.stage, features = stage, stage.drivers.features
         self.links, self.spread, self._salt = stage.links, Spread(np.ones(timeline.n_days)), np.uint64(salt)
-        self._statistics = [feature.of_days(earlier[feature.factor].blank.shapes) for feature in features]
+        self._factors = {factor.record.name: factor for factor in factors}
+        self._statistics = {
+            own: own.of_days(earlier[own.factor].blank.shapes) for own in features if not own.is_pattern
+        }
+        self._grown = stage.grown(timeline.days).astype(np.float32)
+        self.residual = None
+        if stage.supply:
+            blanks = {name: future.blank for name, future in earlier.items()}
+            shared = {name for name, future in earlier.items() if future.shared}
+            megawatts = np.zeros(timeline.n_days) if added is None else added
+            self.residual = ResidualDemand(stage, stage.supply, blanks, shared, megawatts)
         self._states = StateMover(stage, timeline.n_days)
         self.chain = build_chain(stage, timeline.n_days)
         self._shared = None  # the positions, where no path has its own
@@ -62,6 +76,7 @@ class Rollout:
         self._pool = build_pool(
             stage, other_areas, timeline.days, None if self._shared is None else self._shared[:, 0], offsets
         )
+        self._peaks = self._pool.shapes[0].max(1) / np.float32(stage.ceiling) if stage.ceiling else None
         blank = Paths.blank(timeline, stage.base, stage.settings.floor, stage.settings.cap)
         bendings = self._pool.bender.bendings if self._pool.bender else [None] * len(self._pool.shapes)
         self.blank, *self.other_areas = (
@@ -86,13 +101,18 @@ class Rollout:
         wanted = np.nan_to_num(own, nan=0.5) * stage.drivers.likeness[: len(own), None, None].astype(np.float32)
         source_day = pool.pick(bits, pattern, states.spike_odds, wanted.transpose(0, 2, 1).copy())
         level = states.level.T
+        if self._peaks is not None:
+            level *= under_ceiling(level * self._peaks[source_day.T])
+        if stage.growth:
+            level *= self._grown[:n_days]
         if len(positions):
             level *= np.exp(stage.drivers.effects(positions).sum(0))  # in place, so the bends see it
         bends = pool.bender.bends(source_day, states) if pool.bender else None
         blank = self.blank.between(0, n_days)
-        return dataclasses.replace(
+        paths = dataclasses.replace(
             blank, pattern=pattern.T, source_day=source_day.T, level=self.spread.regained(level), bends=bends
         )
+        return self.residual.priced(paths, states.swinging, earlier) if self.residual else paths
 
     def effect(self, earlier: Mapping[str, Paths]) -> FloatArray:
         """The mean log effect of the factors on each day."""
@@ -109,10 +129,15 @@ class Rollout:
 
     def _positions(self, earlier: Mapping[str, Paths], n_days: int) -> FloatArray:
         stage, features = self.stage, self.stage.drivers.features
-        statistics = []
-        for feature, of_source in zip(features, self._statistics, strict=True):
+        statistics: list[FloatArray] = []
+        for feature in features:
             paths = earlier[feature.factor]
-            statistics.append(feature.rescaled(of_source[paths.source_day], paths.level, paths.shift[:, 0]))
+            if feature.is_pattern:
+                factor = self._factors[feature.factor]
+                statistics.append(factor.told_patterns(paths.profiles(n_days), paths.timeline.days).astype(np.float32))
+            else:
+                of_source = self._statistics[feature][paths.source_day]
+                statistics.append(feature.rescaled(of_source, paths.level, paths.shift[:, 0]))
         ahead = _stacked(statistics, n_days)
         back = min(max([0, *(feature.lag_days for feature in features)]), stage.statistics.shape[2])
         past = np.broadcast_to(stage.statistics[..., stage.statistics.shape[2] - back :], (*ahead.shape[:2], back))

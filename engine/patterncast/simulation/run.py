@@ -13,6 +13,7 @@ from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.model.fitting import Fitted
 from patterncast.model.history import Record
 from patterncast.model.settings import calendar_of
+from patterncast.simulation.changes import steady_demand
 from patterncast.simulation.desk import PILOT_PATHS
 from patterncast.simulation.outlooks import Outlooks, build_futures, path_keys
 from patterncast.simulation.rollout import Future, Rollout, draw_all
@@ -28,15 +29,20 @@ class Run:
         self.lead_in = start_day - timeline.first_day
         factors, self.fuel_curves = build_futures(fitted, outlooks, timeline, start_day, seed, n_paths)
         self._factors, self._desk = factors, outlooks.desk
-        self.target = Rollout(fitted.target, timeline, seed, 0, factors, fitted.other_areas)
+        added = steady_demand(outlooks.changes, fitted, timeline, start_day)
+        self.target = Rollout(fitted.target, timeline, seed, 0, factors, fitted.factors, fitted.other_areas, added)
         self._futures: dict[str, Future] = {**factors, fitted.target.record.name: self.target}
 
-        stage, sample = fitted.target, self.keys(np.arange(64))
+        stage, sample = fitted.target, draw_all(factors, self.keys(np.arange(64)))
         past = np.pad(stage.past_effect(), (RECENT_DAYS, 0))[-RECENT_DAYS:]
-        effect = np.concatenate([past, self.target.effect(draw_all(factors, sample))])
-        self._labelling = Labelling(
-            stage.record.name, stage.classifier, effect, [area.name for area in fitted.other_areas]
-        )
+        effect, areas = np.concatenate([past, self.target.effect(sample)]), [area.name for area in fitted.other_areas]
+        supply = None
+        if residual := self.target.residual:
+            values = residual.values(sample)
+            supply = residual.usual(values, RECENT_DAYS)
+            if outlooks.changes:
+                residual.warn_if_beyond(values, self.lead_in)
+        self._labelling = Labelling(stage.record.name, stage.classifier, effect, areas, supply=supply)
 
     @property
     def look_ahead(self) -> int:

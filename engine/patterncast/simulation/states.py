@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.model.factors.weather import SPELL_MEMORY
 from patterncast.model.patterns.context import LAG_WEEKS
 from patterncast.model.stage import Stage
 from patterncast.model.states.forecast import MEMORY, departure
 from patterncast.model.states.measures import DIP, LEVEL, SPIKES, SWING
+from patterncast.model.states.scale import OFFSET
 from patterncast.simulation import kernels
 
 _LONG_TERM = np.array([0, 0, 1], np.float32)  # picks that factor
@@ -17,13 +19,14 @@ _SPIKE_SHARE = 0.2  # added to the path's share and to the source days', since a
 
 
 class States(NamedTuple):
-    """Each is (day, path), but for `weekly`."""
+    """Each is (day, path), but for the last two."""
 
     level: FloatArray
     swing: FloatArray  # over the level
     dip: FloatArray
     spike_odds: FloatArray  # over those of the source days
     weekly: FloatArray  # (state, week, path), as the transitions of each week see them
+    swinging: FloatArray  # (week, path): the log swing's departure from its centre
 
 
 class StateMover:
@@ -45,7 +48,8 @@ class StateMover:
         stage, scales, n_days = self._stage, self._stage.classifier.scales, keys.shape[1] - kernels.DAYS
         sums = kernels.move_factors(keys, salt, self._shocks, MEMORY.astype(np.float32))
         spreads = self._spreads[:, : sums.shape[1]]
-        ends = self._centres[:, : sums.shape[1]] + departure(np, sums / spreads, spreads, *self._tails)
+        away = departure(np, sums / spreads, spreads, *self._tails)
+        ends = self._centres[:, : sums.shape[1]] + away
         for state, forecast in list(enumerate(stage.forecasts))[1:]:
             for regressor, response in enumerate(forecast.response.tolist()):
                 ends[state] += response * ends[regressor]
@@ -57,14 +61,20 @@ class StateMover:
             level = scales.level.from_log(kernels.by_day(ends[LEVEL], n_days) + fuels)
         else:
             level = kernels.by_day(np.maximum(scales.level.from_log(ends[LEVEL]), self._lowest), n_days)
+        if stage.spells:
+            spells = kernels.move_spells(keys, salt, SPELL_MEMORY)
+            size = np.float32(stage.spells * (1 + OFFSET))  # it was measured on logarithms with an offset
+            level *= np.exp(size * spells - size**2 / 2)
         if not stage.settings.level:
             level[:] = scales.level.typical
         if scales.swing is None:
-            return States(level, np.ones_like(level), np.zeros_like(level), np.ones_like(level), weekly)
+            return States(
+                level, np.ones_like(level), np.zeros_like(level), np.ones_like(level), weekly, 0 * ends[LEVEL]
+            )
         odds = kernels.by_day(np.clip(ends[SPIKES], 0, 1) + _SPIKE_SHARE, n_days)
         odds /= spike_share[:, None] + _SPIKE_SHARE
         swing, dip = kernels.by_day(scales.swing.from_log(ends[SWING]), n_days), kernels.by_day(ends[DIP], n_days)
-        return States(level, swing, dip, odds, weekly)
+        return States(level, swing, dip, odds, weekly, away[SWING])
 
     def _wider_level(self, keys: IntArray, salt: np.uint64, sums: FloatArray, wider: FloatArray) -> FloatArray:
         """More doubt goes to the long-term factor alone, so that no month grows rougher within itself."""

@@ -27,11 +27,14 @@ _SLIPS = {
 
 
 class Changing(Table):
-    factor: Annotated[Several[Text], Field(min_length=1)]
+    factor: Several[Text] = []
     shift: float | None = None
     scale: float | None = None
     replace: Any = None  # a number or a FactorSource
     replay: int | None = None
+    capacity: dict[str, float] | None = None
+    demand: float | None = None
+    supply: float | None = None
     start: Date | None = None
     end: Date | None = None
 
@@ -45,7 +48,10 @@ class Changing(Table):
         if isinstance(value, FactorSource):
             value = " ".join([*value.files, *filter(None, (value.column, value.intervals))]) or "its files"
         spelt = ("{:+g}", self.shift), ("x{:g}", self.scale), ("as in {}", self.replay), ("= {}", value)
-        words = [" and ".join(self.factor), *(form.format(given) for form, given in spelt if given is not None)]
+        plan = self.capacity and ", ".join(f"{size:g} on {date}" for date, size in self.capacity.items())
+        steady = ("demand {:+g} MW", self.demand), ("supply {:+g} MW", self.supply), ("capacity {}", plan)
+        words = [form.format(given) for form, given in (*spelt, *steady) if given is not None]
+        words = [" and ".join(self.factor)] * bool(self.factor) + words
         return " ".join(words + [f"from {self.start}"] * bool(self.start) + [f"to {self.end}"] * bool(self.end))
 
 
@@ -65,6 +71,9 @@ class Axis(Table):
     scale: list[Any] = []
     replace: list[Any] = []
     replay: list[Any] = []
+    capacity: list[Any] = []
+    demand: list[Any] = []
+    supply: list[Any] = []
     start: Date | None = None
     end: Date | None = None
 
@@ -72,7 +81,9 @@ class Axis(Table):
     def _one_list(self) -> Self:
         lists = [key for key in ("values", *KINDS) if getattr(self, key)]
         of_setting = self.model_fields_set == {"setting", "values"} and lists
-        if not of_setting and not (self.factor and not self.setting and len(lists) == 1 and not self.values):
+        if not of_setting and not (
+            (self.factor or self.demand or self.supply) and not self.setting and len(lists) == 1 and not self.values
+        ):
             raise PatterncastError(f"Give a setting and its values, or a factor and one list of {', '.join(KINDS)}.")
         return self
 

@@ -20,6 +20,7 @@ from patterncast.exports.tables import write_csv
 REPLICATES = 200
 WHOLE = "all"  # the month that stands for the whole horizon
 COLUMNS = ["case", "series", "month", "statistic", "base", "value", "difference", "standard_error"]
+BY_HOUR = ".by-hour.parquet"
 _ROWS, _REPLICATES = ".rows.parquet", ".replicates.npy"
 
 
@@ -34,8 +35,15 @@ def write_summary(folder: Path, paths: Ensemble, measures: Measures) -> None:
     rows, replicates = summary(paths, measures)
     rows.to_parquet(folder / _ROWS)
     np.save(folder / _REPLICATES, replicates)
+    by_hour(paths).to_parquet(folder / BY_HOUR)
     table = rows.set_index(["series", "month", "statistic"])["value"].unstack(sort=False)
     write_csv(table, folder / "monthly.csv")
+
+
+def by_hour(paths: Ensemble) -> pd.DataFrame:
+    """The mean, with a row per hour of the day and a column per month."""
+    mean = paths.mean()
+    return mean.groupby([mean.index.hour.rename("hour"), mean.index.strftime("%Y-%m")]).mean().unstack()
 
 
 def summary(paths: Ensemble, measures: Measures) -> tuple[pd.DataFrame, FloatArray]:

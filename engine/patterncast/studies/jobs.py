@@ -105,12 +105,14 @@ def changes_of(case: Case, setup: Setup, inputs: Inputs) -> list[Change]:
     changes = []
     for number, table in enumerate(case.changes, 1):
         with located(f"changes[{number}]"):
-            changes += [_change(table, name, case.study, inputs) for name in table.factor]
+            changes += [_change(table, name, case.study, inputs) for name in table.factor or [""]]
             changes[-1].days(setup.horizon, setup.horizon.first_day)
     return changes
 
 
 def _change(table: Changing, name: str, study: Study, inputs: Inputs) -> Change:
+    if not name:
+        return Change(**dict(table) | {"factor": None})
     _check_factor("factor", name, study)
     replace = inputs.factor(study, name, table.replace) if isinstance(table.replace, Source) else table.replace
     keywords: dict[str, Any] = dict(table) | {"factor": name, "replace": replace}
@@ -122,8 +124,8 @@ def _settings(study: Study, history: pd.DataFrame, inputs: Inputs) -> dict[str, 
     if isinstance(asked.coefficients, str):
         asked.coefficients = inputs.file(asked.coefficients)
     settings = resolved(asked, history.attrs)
-    for key in ("level_factors", "chain", "features"):
-        for name in getattr(settings, key):
+    for key in ("level_factors", "chain", "features", "residual_demand"):
+        for name in getattr(settings, key) or ():
             _check_factor(key, name, study)
     for name, texts in (settings.features or {}).items():
         for text in texts:

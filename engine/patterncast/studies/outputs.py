@@ -29,7 +29,16 @@ from patterncast.studies.jobs import Scene, Setup
 from patterncast.studies.schema import Export
 
 COMPARISON_FILE = ".comparison.parquet"
-OWN_FILES = (*RESULT_FILES, *plans.PLAN_FILES, "monthly.csv", "cases.csv", "comparison.csv", "cases.xlsx", "model.pcm")
+OWN_FILES = (
+    *RESULT_FILES,
+    *plans.PLAN_FILES,
+    "monthly.csv",
+    "cases.csv",
+    "cases-by-hour.csv",
+    "comparison.csv",
+    "cases.xlsx",
+    "model.pcm",
+)
 
 
 @dataclass(frozen=True)
@@ -108,7 +117,11 @@ def _compare(folder: Path, made: Made, say: Say) -> list[Section]:
         sheets[statistic].index.name = "case"
         sheets |= {f"{statistic} difference": wide["difference"], f"{statistic} error": wide["standard_error"]}
     write_workbook(sheets, folder / "cases.xlsx")
-    return [cases_section(table, overview, base.study.data.unit, made.asked.spike_price, say)]
+    hours = {name: pd.read_parquet(own / comparison.BY_HOUR) for name, own in made.folders.items()}
+    effects = {name: own - hours[BASE] for name, own in hours.items() if name != BASE}
+    if effects:
+        write_csv(pd.concat(effects, names=["case"]), folder / "cases-by-hour.csv")
+    return [cases_section(table, overview, effects, base.study.data.unit, made.asked.spike_price, say)]
 
 
 def _exports(asking: Asking) -> list[Export] | None:

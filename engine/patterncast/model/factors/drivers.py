@@ -38,9 +38,9 @@ class Drivers:
     def effects(self, positions: FloatArray) -> FloatArray:
         """The log of what each feature multiplies a day's values by; a missing one does nothing."""
         knots = np.array([-_REACH, *_KNOTS, 1 + _REACH])
-        effects = np.empty(positions.shape, np.float32)
-        for place, heights in enumerate(self.heights):
-            effects[place] = np.interp(positions[place], knots, _hats(knots) @ heights)
+        effects = np.zeros(positions.shape, np.float32)
+        for place in np.flatnonzero(self.heights.any(1)):
+            effects[place] = np.interp(positions[place], knots, _hats(knots) @ self.heights[place])
         return np.nan_to_num(effects, copy=False)
 
 
@@ -77,7 +77,9 @@ def fit_drivers(
         if act_on_size:
             # From day to day an anomaly moves as its plain feature does, so only the plain one scales the day.
             acting = [not one.anomaly or replace(one, anomaly=False) not in features for one in features]
-            heights[acting] = _fit_heights(positions[acting], sizes, controls, 0.2 + 0.5 ** ((days[-1] - days) / 730))
+            acting = [acts and not one.is_pattern for acts, one in zip(acting, features, strict=True)]
+            weights = 0.2 + 0.5 ** ((days[-1] - days) / 730)
+            heights[acting] = _fit_heights(positions[acting], sizes, controls, weights) if any(acting) else 0
         outlines = np.arcsinh(profiles / np.exp(sizes)[:, None])
         likeness = _LIKENESS * np.sqrt([_explained(position, outlines, controls) for position in positions])
     return Drivers(tuple(features), norms, usual, heights, likeness)

@@ -9,13 +9,13 @@ from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError
 
 MAX_LAG_DAYS = 60
-_SPELLING = re.compile(r"(mean|variance|min|max|hours (\d+)-(\d+))( anomaly)?(?: (lag|lead) (\d+))?", re.ASCII)
+_SPELLING = re.compile(r"(pattern|mean|variance|min|max|hours (\d+)-(\d+))( anomaly)?(?: (lag|lead) (\d+))?", re.ASCII)
 
 
 @dataclass(frozen=True)
 class Feature:
     factor: str
-    statistic: str  # mean, variance, min or max
+    statistic: str  # mean, variance, min, max or pattern
     first_hour: int = 0
     end_hour: int = 24
     anomaly: bool = False  # the departure from the season's norm
@@ -27,8 +27,8 @@ class Feature:
         first, end, days = (int(found[2] or 0), int(found[3] or 24), int(found[6] or 0)) if found else (0, 0, 0)
         if not found or not first < end <= 24 or days > MAX_LAG_DAYS:
             raise PatterncastError(
-                f'`features` has {text!r} for "{factor}". Give mean, variance, min, max or such as "hours 17-20"; '
-                f'then, if wanted, "anomaly"; then "lag" or "lead" with up to {MAX_LAG_DAYS} days.'
+                f'`features` has {text!r} for "{factor}". Give mean, variance, min, max, pattern or such as '
+                f'"hours 17-20"; then, if wanted, "anomaly"; then "lag" or "lead" and up to {MAX_LAG_DAYS} days.'
             )
         statistic = "mean" if found[2] else found[1]
         return cls(factor, statistic, first, end, bool(found[4]), -days if found[5] == "lead" else days)
@@ -39,6 +39,11 @@ class Feature:
         return " ".join(
             words + [f"{'lag' if self.lag_days > 0 else 'lead'} {abs(self.lag_days)}"] * bool(self.lag_days)
         )
+
+    @property
+    def is_pattern(self) -> bool:
+        """The pattern that the factor's own model tells, rather than a statistic of its values."""
+        return self.statistic == "pattern"
 
     def of_days(self, profiles: FloatArray) -> FloatArray:
         """The statistic of each (day, slot) row."""

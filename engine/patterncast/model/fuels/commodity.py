@@ -41,6 +41,10 @@ class Commodity:
     age: float  # in days: how far the last price lies behind, as a month's mean does
     base: float = 0.0
 
+    def grown(self, days: IntArray) -> FloatArray:
+        """A fuel's past prices are replayed as they were."""
+        return np.ones(days.shape)
+
 
 def fit_commodity(record: Record, earlier: Sequence[Record]) -> Commodity:
     history, prices = record.history, daily_prices(record)
