@@ -57,7 +57,7 @@ class SupplyCurve:
         logs = logs - season[: len(logs)]
         weeks, months = (np.average(logs, weights=0.5 ** (ages / half_life)) for half_life in _STEEP_MEMORY)
         fading = 0.5 ** (np.arange(n_days) / _STEEP_MEMORY[0])
-        return np.exp(season[len(logs) :] + months + (weeks - months) * fading - 0.5 * logs[-1460:].std())
+        return np.exp(season[len(logs) :] + months + (weeks - months) * fading - 0.3 * logs[-1460:].std())
 
     def seasonal(self, days: IntArray) -> FloatArray:
         return (harmonics(days, 2) @ self.season)[:, None]
@@ -170,7 +170,9 @@ def _steepened(curve: SupplyCurve, prices: FloatArray, days: IntArray, scale: Sc
     )
     together, alone = (smooth((expected * part).sum(1), _STEEP_DAYS) for part in (found, expected))
     prior = 0.25 * alone.mean() + 1e-12
-    curve = replace(curve, steepness=np.clip((together + prior) / (alone + prior), 0.3, 3))
+    steepness = np.clip((together + prior) / (alone + prior), 0.3, 3)
+    # Where it has drifted much, source days are left some of the usual shape of a day, which is the steadier part.
+    curve = replace(curve, steepness=steepness * np.exp(-0.8 * np.log(steepness[-1460:]).std()))
     return replace(curve, levels=_levels(curve, prices, days, scale))
 
 
