@@ -89,6 +89,11 @@ def dates(days: IntArray) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[us]"))
 
 
+def month_numbers(days: IntArray) -> IntArray:
+    """Each day's calendar month, counted from January 1970."""
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
 def weekday(days: IntArray) -> IntArray:
     """Monday is 0."""
     return (days + 3) % 7

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from patterncast.clock.profiles import Profiles, clean_series, to_profiles
-from patterncast.clock.timeline import iso, spans
+from patterncast.clock.timeline import iso, month_numbers, spans
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.factors.profiles import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
@@ -37,7 +37,7 @@ class Record:
     def before(self, day: int) -> "Record":
         history = self.history.between(min(self.history.timeline.first_day, day - 1), day)
         if self.late_months:
-            month = np.append(history.timeline.days, day).astype("datetime64[D]").astype("datetime64[M]").astype(int)
+            month = month_numbers(np.append(history.timeline.days, day))
             history.values[month[:-1] // self.late_months == month[-1] // self.late_months] = np.nan
         return Record(self.name, self.unit, history, self.late_months)
 

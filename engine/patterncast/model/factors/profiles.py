@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from patterncast.clock.profiles import Profiles, clean_series, on_clock, step_minutes
-from patterncast.clock.timeline import Timeline, dates, local_days, wall_minutes, weekday
+from patterncast.clock.timeline import Timeline, dates, local_days, month_numbers, wall_minutes, weekday
 from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError
 
@@ -105,7 +105,7 @@ def _by_day(known: pd.Series, timeline: Timeline, cut: bool) -> FloatArray:
 def _covered(known: pd.Series) -> tuple[IntArray, IntArray]:
     """The first day that each value stands for, and the day after its last."""
     days = local_days(known.index)
-    month, step = days.astype("datetime64[D]").astype("datetime64[M]").astype(int), step_minutes(dates(days)) / 1440
+    month, step = month_numbers(days), step_minutes(dates(days)) / 1440
 
     def first_days(months: IntArray) -> IntArray:
         return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.timeline import YEAR_DAYS, harmonics
+from patterncast.clock.timeline import YEAR_DAYS, harmonics, month_numbers
 from patterncast.compute import FloatArray, IntArray
 from patterncast.model.fuels.pass_through import PassThrough, daily_prices, into_fuel
 from patterncast.model.history import Record
+from patterncast.model.states.evidence import recent_mean
 from patterncast.model.states.scale import Scale
 
 MOST_DAYS = 3660  # of history that count, and of paths
@@ -77,16 +78,12 @@ def fit_commodity(record: Record, earlier: Sequence[Record]) -> Commodity:
     centre = logs[-1] + (harmonics(days[-1] + ahead, 2) - harmonics(days[-1:], 2)) @ season
     centre += _INFLATION * ahead / YEAR_DAYS - jumped * (1 - 0.5 ** (ahead / SHORT_DAYS))
     for half_life, share, pace in (*_RETURNS, (60, -_MOMENTUM - 0.7 * lasting, 91)):
-        centre += share * (_recent_mean(rest, half_life) - rest[-1] + jumped) * (1 - np.exp(-ahead / pace))
+        centre += share * (recent_mean(rest, half_life) - rest[-1] + jumped) * (1 - np.exp(-ahead / pace))
     # The centre is the median. Where the spread is wild it gives way, so that the mean stays near today's price.
     variance = 1 / (YEAR_DAYS / np.cumsum((long_term * volatility) ** 2) + 1 / FURTHEST**2)
     centre -= variance / 2 * variance / (variance + 1)
     age = (step - 1) / 3 + min(len(prices) - end, 31)
     return Commodity(record, tuple(links), centre, volatility, long_term, age)
-
-
-def _recent_mean(values: FloatArray, half_life: float) -> float:
-    return float(np.average(values, weights=0.5 ** (np.arange(len(values))[::-1] / half_life)))
 
 
 def _volatility(logs: FloatArray, span: int, half_life: float, prior: float) -> float:
@@ -103,7 +100,7 @@ def _volatility(logs: FloatArray, span: int, half_life: float, prior: float) -> 
 
 def _season(logs: FloatArray, days: IntArray) -> FloatArray:
     """The weights of two harmonics, from monthly changes. Each size of season counts by its likelihood."""
-    month = days.astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    month = month_numbers(days)
     table = pd.DataFrame(np.column_stack([logs, harmonics(days, 2) / [1, 2, 1, 2]])).groupby(month).mean().diff()[1:]
     if len(table) < 18 or not table[0].any():
         return np.zeros(4)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr
 
+from patterncast.clock.timeline import month_numbers
 from patterncast.compute import FloatArray, IntArray
 from patterncast.model.history import Record
 from patterncast.model.states.evidence import FUEL_DOUBT, FUEL_SHARE, MOST_DAYS, by_week
@@ -98,7 +99,7 @@ def into_level(level: FloatArray, days: IntArray, fuels: Sequence[Record], offse
 
 def into_fuel(logs: FloatArray, days: IntArray, earlier: Sequence[Record], offset_share: float) -> list[PassThrough]:
     """How a fuel follows earlier ones, from changes of calendar months' means, so that monthly data serves as well."""
-    month = days.astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    month = month_numbers(days)
 
     def changes(daily: FloatArray) -> FloatArray:
         return np.diff(pd.Series(daily).groupby(month).mean().to_numpy())

@@ -73,13 +73,13 @@ def _gather(state: int, daily: FloatArray, regressors: FloatArray, days: IntArra
     season = filtered.season(days[-1] + 7 * weeks)
     unrest = np.array([_unrest(rest_by_week, span, half_life, move) for span, half_life in UNREST])
     return Evidence(
-        np.array([_recent_mean(rest, half_life) for half_life in HALF_LIVES]),
+        np.array([recent_mean(rest, half_life) for half_life in HALF_LIVES]),
         filtered.course(weeks + 3 / 7) + (found - response) @ others[:, ~np.isnan(weekly)][:, -1],
         season,
         _last_year(rest_by_week, weeks),
         np.array(52 * _slope(rest_by_week[-156:], least=104)),
         unrest,
-        np.array(_recent_mean(by_week(daily - smooth(daily, WINDOWS[state])) ** 2, 52)),
+        np.array(recent_mean(by_week(daily - smooth(daily, WINDOWS[state])) ** 2, 52)),
         np.array(np.count_nonzero(~np.isnan(daily)) / 365),
         _like_weather(filtered.season(np.arange(0, 365, 7)), unrest),
         np.array(1 / (1 + (0.015**3 / unrest[[1, 3, 4]].prod()))),
@@ -105,7 +105,7 @@ def by_week(daily: FloatArray) -> FloatArray:
     return np.where(counts > 0, np.nansum(weeks, 1) / np.maximum(counts, 1), np.nan)
 
 
-def _recent_mean(values: FloatArray, half_life: float) -> float:
+def recent_mean(values: FloatArray, half_life: float) -> float:
     known = np.flatnonzero(~np.isnan(values))
     return float(np.average(values[known], weights=0.5 ** ((known[-1] - known) / half_life)))
 

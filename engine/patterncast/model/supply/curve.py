@@ -18,6 +18,7 @@ from patterncast.clock.timeline import Timeline, harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import warn
 from patterncast.model.history import Record
+from patterncast.model.states.evidence import recent_mean
 from patterncast.model.states.scale import Scale, day_sizes, smooth
 from patterncast.model.supply.residual import find_weights, hourly, quick
 
@@ -55,7 +56,7 @@ class SupplyCurve:
         past = waves[: len(logs)].T * weights
         season = waves @ np.linalg.solve(past @ waves[: len(logs)] + 30 * np.eye(6), past @ (logs - logs.mean()))
         logs = logs - season[: len(logs)]
-        weeks, months = (np.average(logs, weights=0.5 ** (ages / half_life)) for half_life in _STEEP_MEMORY)
+        weeks, months = (recent_mean(logs, half_life) for half_life in _STEEP_MEMORY)
         fading = 0.5 ** (np.arange(n_days) / _STEEP_MEMORY[0])
         return np.exp(season[len(logs) :] + months + (weeks - months) * fading - 0.3 * logs[-1460:].std())
 

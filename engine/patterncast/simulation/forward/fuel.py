@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from patterncast.clock.calendar import Calendar
-from patterncast.clock.timeline import Timeline
+from patterncast.clock.timeline import Timeline, month_numbers
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.ensemble.forward import Forward
 from patterncast.errors import PatterncastError
@@ -61,7 +61,7 @@ def fuel_curve(
 
 def _without_steps(daily: FloatArray, days: IntArray) -> FloatArray:
     """The smoothest curve that keeps the mean of each run of equal values, if those are weeks or longer."""
-    month = days.astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    month = month_numbers(days)
     changes, new_month = np.diff(daily, prepend=np.nan) != 0, np.diff(month, prepend=0) != 0
     monthly = not (changes & ~new_month & ~np.isnan(daily + np.roll(daily, 1))).any()
     run = np.cumsum(changes | (new_month & monthly))  # two months of one price are still two
