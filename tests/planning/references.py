@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from patterncast.ensemble import content_of
-from patterncast.planning.coupled import State, Window, build
-from patterncast.planning.dispatch import Experience
 from patterncast.planning.market import Market
+from patterncast.planning.operation.coupled import State, Window, build
+from patterncast.planning.operation.dispatch import Experience
 
 
 def highs_margin(paths, fleet, unit, failed, balance=None, demand=None):

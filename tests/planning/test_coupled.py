@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import patterncast as pc
-from patterncast.planning import coupled
+from patterncast.planning.operation import coupled
 from tests.planning.checker import check_operation
 from tests.planning.makers import ensemble, fleet_of, plain_unit, random_market, random_unit
 from tests.planning.references import highs_margin

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import patterncast as pc
-from patterncast.planning import procurement
 from patterncast.planning.distributions import cvar
-from patterncast.planning.policy import follow
+from patterncast.planning.fuel import procurement
+from patterncast.planning.fuel.policy import follow
 from patterncast.planning.programme import Programme
 from tests.planning.checker import check_stock
 from tests.planning.makers import GAS, ensemble, fleet_of, plain_unit, random_market

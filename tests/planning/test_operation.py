@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import patterncast as pc
-from patterncast.planning import dispatch
+from patterncast.planning.operation import dispatch
 from tests.planning.checker import check_limits, check_operation
 from tests.planning.makers import GAS, ensemble, fleet_of, plain_unit, random_market, random_unit
 from tests.planning.references import highs_margin, pypsa_margin

@@ -12,7 +12,7 @@ from patterncast.clock.timeline import Timeline
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.content import Content, Member
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.fleet import Fleet, Fuel, fuel_named
+from patterncast.planning.assets.fleet import Fleet, Fuel, fuel_named
 from patterncast.planning.inputs import by_month
 from patterncast.planning.measures import MW_IN, MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
 from patterncast.planning.observed import paths_of

@@ -9,13 +9,13 @@ from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import Timeline
 from patterncast.ensemble.content import RECENT_DAYS, Content, Member
 from patterncast.errors import PatterncastWarning
-from patterncast.planning.dispatch import Experience
-from patterncast.planning.fleet import Fleet
-from patterncast.planning.futures import monthly_prices
+from patterncast.planning.assets.fleet import Fleet
+from patterncast.planning.assets.supply import Supply
+from patterncast.planning.fuel.futures import monthly_prices
+from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.market import Market
 from patterncast.planning.observed import paths_of
-from patterncast.planning.supply import Supply
-from patterncast.planning.terms import Terms
+from patterncast.planning.operation.dispatch import Experience
 
 
 def series_used(fleet: Fleet, supply: Supply | None, *more: object) -> set[str]:

@@ -2,9 +2,9 @@
 
 from pydantic import StrictBool
 
-from patterncast.planning.fuel_plan import FuelSettings
-from patterncast.planning.operation import OperationSettings
-from patterncast.planning.supply import Supply
+from patterncast.planning.assets.supply import Supply
+from patterncast.planning.fuel.plan import FuelSettings
+from patterncast.planning.operation.run import OperationSettings
 
 
 class OperationTable(OperationSettings):

@@ -10,10 +10,10 @@ import pandas as pd
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.exports.tables import write_csv, write_workbook
 from patterncast.planning import Fleet, Supply, plan_fuel, plan_operation
-from patterncast.planning.fleet import FLEET
-from patterncast.planning.fuel_plan import PLAN, FuelSettings
+from patterncast.planning.assets.fleet import FLEET
+from patterncast.planning.fuel.plan import PLAN, FuelSettings
 from patterncast.planning.inputs import Input
-from patterncast.planning.operation import OperationSettings
+from patterncast.planning.operation.run import OperationSettings
 from patterncast.planning.rehearsal import rehearse, series_used
 from patterncast.report.fuel import fuel_section
 from patterncast.report.operation import operation_section

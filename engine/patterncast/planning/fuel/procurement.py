@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
-from patterncast.planning.futures import Futures
-from patterncast.planning.policy import BURN_STATES, LIFT_STATES, Observer, Policy
+from patterncast.planning.fuel.futures import Futures
+from patterncast.planning.fuel.policy import BURN_STATES, LIFT_STATES, Observer, Policy
+from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.programme import Programme, Term
-from patterncast.planning.terms import Terms
 
 GAP = 5e-3  # of the fuel's expected value
 RESPONSE = -1, 2  # the range of a rule's MWh ordered for each MWh of surprise

@@ -7,11 +7,11 @@ import pandas as pd
 
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.fleet import Fuel, fuel_curve, fuel_named
+from patterncast.planning.assets.fleet import Fuel, fuel_curve, fuel_named
+from patterncast.planning.assets.supply import Supply
 from patterncast.planning.inputs import by_month
 from patterncast.planning.market import Market
 from patterncast.planning.measures import mwh_in
-from patterncast.planning.supply import Supply
 
 MAX_MONTHS = 37
 

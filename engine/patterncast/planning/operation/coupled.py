@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
-from patterncast.planning.commitment import OFF, ON, REST
-from patterncast.planning.dispatch import Expectation, Operator, Prices, full_load_rate
-from patterncast.planning.plant import Plant, Schedule
+from patterncast.planning.operation.commitment import OFF, ON, REST
+from patterncast.planning.operation.dispatch import Expectation, Operator, Prices, full_load_rate
+from patterncast.planning.operation.plant import Plant, Schedule
 from patterncast.planning.programme import Programme, Term
 
 BOUND_DAYS = 28

@@ -9,7 +9,7 @@ import numpy as np
 
 from patterncast.clock.timeline import Timeline, parse_day
 from patterncast.compute import BoolArray, FloatArray, IntArray
-from patterncast.planning.fleet import Fuel, Unit, fuel_curve
+from patterncast.planning.assets.fleet import Fuel, Unit, fuel_curve
 from patterncast.planning.measures import mwh_in
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
 from patterncast.ensemble.statistics import quantiles
-from patterncast.planning.futures import Futures
-from patterncast.planning.terms import Terms
+from patterncast.planning.fuel.futures import Futures
+from patterncast.planning.fuel.terms import Terms
 
 BURN_STATES, LIFT_STATES = 3, 4
 

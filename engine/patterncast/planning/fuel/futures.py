@@ -7,14 +7,14 @@ import pandas as pd
 
 from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError
-from patterncast.planning.commitment import ACCOUNTS
-from patterncast.planning.dispatch import Experience, Operator, account, in_path_blocks
+from patterncast.planning.assets.supply import Contract
+from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.inputs import by_month
 from patterncast.planning.market import Market
 from patterncast.planning.measures import PriceUnit, mwh_in
-from patterncast.planning.plant import forced_outages
-from patterncast.planning.supply import Contract
-from patterncast.planning.terms import Terms
+from patterncast.planning.operation.commitment import ACCOUNTS
+from patterncast.planning.operation.dispatch import Experience, Operator, account, in_path_blocks
+from patterncast.planning.operation.plant import forced_outages
 
 
 @dataclass(frozen=True)

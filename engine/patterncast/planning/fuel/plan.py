@@ -10,17 +10,17 @@ from pydantic import ConfigDict, Field
 from patterncast.compute import FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning import fuel_tables
-from patterncast.planning.fleet import Fleet
-from patterncast.planning.futures import Burner, Futures
+from patterncast.planning.assets.fleet import Fleet
+from patterncast.planning.assets.supply import Supply
+from patterncast.planning.fuel import tables as fuel_tables
+from patterncast.planning.fuel.futures import Burner, Futures
+from patterncast.planning.fuel.policy import Policy, follow
+from patterncast.planning.fuel.procurement import Procurement
+from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.inputs import Input, Positive, Seed, check_kind
 from patterncast.planning.market import Market
 from patterncast.planning.observed import observed_like
-from patterncast.planning.policy import Policy, follow
-from patterncast.planning.procurement import Procurement
 from patterncast.planning.rehearsal import series_used
-from patterncast.planning.supply import Supply
-from patterncast.planning.terms import Terms
 
 PLAN, MEAN_PATH, ALL_SPOT = "plan", "mean path", "all spot"
 MIN_PATHS = 20

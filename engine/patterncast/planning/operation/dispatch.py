@@ -8,10 +8,10 @@ import numpy as np
 
 from patterncast.clock.timeline import Timeline
 from patterncast.compute import BoolArray, FloatArray, in_blocks
-from patterncast.planning import commitment
-from patterncast.planning.fleet import Fuel, Unit, fuel_named
+from patterncast.planning.assets.fleet import Fuel, Unit, fuel_named
 from patterncast.planning.market import Market
-from patterncast.planning.plant import Plant, Schedule, plant_of
+from patterncast.planning.operation import commitment
+from patterncast.planning.operation.plant import Plant, Schedule, plant_of
 
 LOOK_AHEAD_DAYS = 1  # beyond the longer of a unit's minimum times
 BLOCK_VALUES = 200_000  # paths x intervals worked on at once

@@ -9,11 +9,11 @@ import pandas as pd
 from patterncast.compute import FloatArray
 from patterncast.ensemble import Ensemble
 from patterncast.errors import check_choice, check_whole
-from patterncast.planning.commitment import ACCOUNTS
-from patterncast.planning.dispatch import account
+from patterncast.planning.assets.fleet import FLEET
 from patterncast.planning.distributions import month_names, summary, with_total
-from patterncast.planning.fleet import FLEET
 from patterncast.planning.market import Market
+from patterncast.planning.operation.commitment import ACCOUNTS
+from patterncast.planning.operation.dispatch import account
 
 QUANTITIES = ("margin", *ACCOUNTS)
 

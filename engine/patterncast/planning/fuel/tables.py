@@ -7,9 +7,9 @@ import pandas as pd
 
 from patterncast.compute import FloatArray
 from patterncast.planning.distributions import cvar, month_names, standard_error, summary, with_total
-from patterncast.planning.futures import Futures
-from patterncast.planning.policy import Ledger, Policy, follow
-from patterncast.planning.terms import Terms
+from patterncast.planning.fuel.futures import Futures
+from patterncast.planning.fuel.policy import Ledger, Policy, follow
+from patterncast.planning.fuel.terms import Terms
 
 FUEL = "lifted", "spot_bought", "resold", "burnt", "boiled_off", "short"
 MONEY = "contract_cost", "spot_cost", "resale_income", "power_cost", "shortage_cost", "cost"

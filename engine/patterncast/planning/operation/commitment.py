@@ -7,7 +7,7 @@ and free to start. A start or a stop jumps over the intervals to which it commit
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray, compiled
-from patterncast.planning.plant import Plant
+from patterncast.planning.operation.plant import Plant
 
 ON, OFF, REST = range(3)  # columns of values; REST is the gain of running from here to the end
 ACCOUNTS = ("output_mwh", "running_hours", "starts", "fuel_mwh", "revenue", "fuel_cost", "carbon_cost", "other_cost")

@@ -12,11 +12,8 @@ from patterncast.compute import BoolArray, FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.ensemble.memory import check_fits
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.commitment import ACCOUNTS
-from patterncast.planning.coupled import Balance, Coupling
-from patterncast.planning.dispatch import Experience, Operator, Prices, account, in_path_blocks
-from patterncast.planning.fleet import Fleet
-from patterncast.planning.fuel_plan import FuelPlan, shadow_prices
+from patterncast.planning.assets.fleet import Fleet
+from patterncast.planning.fuel.plan import FuelPlan, shadow_prices
 from patterncast.planning.inputs import (
     Amount,
     Input,
@@ -26,8 +23,11 @@ from patterncast.planning.inputs import (
     check_kind,
 )
 from patterncast.planning.market import Market
-from patterncast.planning.operation_plan import OperationPlan, Outcome
-from patterncast.planning.plant import Schedule, forced_outages
+from patterncast.planning.operation.commitment import ACCOUNTS
+from patterncast.planning.operation.coupled import Balance, Coupling
+from patterncast.planning.operation.dispatch import Experience, Operator, Prices, account, in_path_blocks
+from patterncast.planning.operation.plan import OperationPlan, Outcome
+from patterncast.planning.operation.plant import Schedule, forced_outages
 
 IMBALANCE_TIMES = 20  # the default cost of a missed MWh, in mean prices
 MAX_COUPLED_PATHS = 200

@@ -1,0 +1,1 @@
+"""What users own and have signed: data and checks, and no solving."""

@@ -1,0 +1,1 @@
+"""How much fuel to contract."""
