@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         RegressorForecaster,
     )
     from patterncast.loading import load
-    from patterncast.planning import Contract, Fleet, Fuel, Supply, Unit, plan_fuel, plan_operation
+    from patterncast.planning import Contract, Fleet, Fuel, Renewable, Storage, Supply, Unit, plan_fuel, plan_operation
     from patterncast.reading import read_frame, read_series
     from patterncast.report.whole import Report
     from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
@@ -51,10 +51,12 @@ __all__ = [
     "Quotes",
     "RegimeForecaster",
     "RegressorForecaster",
+    "Renewable",
     "Report",
     "SamePatterns",
     "Selector",
     "SpikeOdds",
+    "Storage",
     "Supply",
     "Unit",
     "backtest",
@@ -86,6 +88,8 @@ _HOMES = {
     "Contract": "planning",
     "Fleet": "planning",
     "Fuel": "planning",
+    "Renewable": "planning",
+    "Storage": "planning",
     "Supply": "planning",
     "Unit": "planning",
     "plan_fuel": "planning",

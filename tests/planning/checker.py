@@ -38,23 +38,65 @@ def check_limits(unit, schedule):
         assert (sudden | (np.abs(np.diff(mw, prepend=unit.initial_mw)) <= allowed + 1e-4)).all(), "too fast a ramp"
 
 
-def check_operation(plan, fleet, heat_price):
-    """`heat_price` is a frame like the paths', of fuel and carbon per MWh of fuel. Prices are per MWh."""
+def check_store(store, schedule):
+    net, charge, stored = (schedule[part, store.name] for part in ("mw", "charge_mw", "stored_mwh"))
+    hours, way = (schedule.index[1] - schedule.index[0]).seconds / 3600, store.efficiency**0.5
+    given, slack = net + charge, 1e-5 * store.max_mwh
+    assert given.between(-1e-9, store.max_mw + 1e-6).all(), "discharges beyond its limits"
+    assert charge.between(0, (store.max_charge_mw or store.max_mw) + 1e-6).all(), "charges beyond its limits"
+    assert store.simultaneous or not ((given > 1e-6) & (charge > 1e-6)).any(), "charges and discharges at once"
+    assert not (given + charge)[in_maintenance(store, schedule.index)].any(), "runs while out"
+    first = store.min_mwh if store.initial_mwh is None else store.initial_mwh
+    assert np.diff(stored, prepend=first) == pytest.approx(hours * (charge * way - given / way), abs=1e-6)
+    assert stored.between(store.min_mwh - slack, store.max_mwh + slack).all(), "energy beyond its limits"
+    assert stored.iloc[-1] >= first - slack, "ends emptier than it began"
+    cycles = (given * hours / way).groupby(schedule.index.date).sum() / (store.max_mwh - store.min_mwh)
+    assert cycles.max() <= (store.max_cycles_per_day or np.inf) + 1e-6, "too many cycles"
+    return given
+
+
+def check_operation(plan, fleet, heat_price=None, **limits):
+    """`heat_price` is a frame like the paths', of fuel and carbon per MWh of fuel; by default the series "gas".
+
+    Prices are per MWh. `limits` are the plan's settings, with a price on imbalance.
+    """
+
+    def series(source):
+        return plan.paths[source].to_frame().astype(float) if isinstance(source, str) else 0 * prices + source
+
     prices = plan.paths.to_frame().astype(float)
     hours, months = (prices.index[1] - prices.index[0]).seconds / 3600, prices.index.strftime("%Y-%m")
+    heat_price = series("gas") if heat_price is None and fleet.units else heat_price
     chance = 0 * plan.run_chance
     for path in prices:
-        schedule = plan.schedule(path)
+        schedule, price, accounts = plan.schedule(path), prices[path], {}
         chance += plan.paths.weights[path] * schedule["on"]
         for unit in fleet.units:
             check_limits(unit, schedule)
             on, mw = schedule["on", unit.name], schedule["mw", unit.name]
             starts = on & ~on.shift(fill_value=unit.initial_mw > 0)
             fuel = on * fuel_per_hour(unit, mw) * hours + starts * unit.start_fuel
-            earned = mw * hours * (prices[path] - unit.variable_cost_per_mwh) - starts * unit.start_cost
+            earned = mw * hours * (price - unit.variable_cost_per_mwh) - starts * unit.start_cost
             own = {"starts": starts, "running_hours": on * hours, "output_mwh": mw * hours, "fuel_mwh": fuel}
-            for name, values in (own | {"margin": earned - fuel * heat_price[path]}).items():
-                reported = plan.by_path(name, unit.name)[path].to_numpy()
+            accounts[unit.name] = own | {"margin": earned - fuel * heat_price[path]}
+        for store in fleet.storage:
+            given, net = check_store(store, schedule), schedule["mw", store.name]
+            margin = hours * (net * price - given * store.wear_cost_per_mwh)
+            accounts[store.name] = {"output_mwh": given * hours, "charged_mwh": (given - net) * hours, "margin": margin}
+        for source in fleet.renewables:
+            mw = schedule["mw", source.name]
+            spare = source.max_mw * (series(source.profile)[path] / source.profile_max).clip(0, 1) - mw
+            assert min(mw.min(), spare.min()) >= -1e-5, "beyond what the weather gives"
+            assert source.curtailable or spare.max() <= 1e-5, "curtailed"
+            margin = mw * hours * (price - source.variable_cost_per_mwh)
+            accounts[source.name] = {"output_mwh": mw * hours, "curtailed_mwh": spare * hours, "margin": margin}
+        sold = schedule["mw"].sum(axis=1) - series(limits.get("demand_mw", 0))[path]
+        missed = (sold - sold.clip(-limits.get("max_buy_mw", np.inf), limits.get("max_sell_mw", np.inf))).abs()
+        penalty = missed.where(missed > 1e-4, 0) * hours * limits.get("imbalance_cost_per_mwh", 0)
+        accounts["fleet"] = {"margin": sum(own["margin"] for own in accounts.values()) - penalty}
+        for asset, own in accounts.items():
+            for name, values in own.items():
+                reported = plan.by_path(name, asset)[path].to_numpy()
                 assert reported == pytest.approx(values.groupby(months).sum().to_numpy(), rel=1e-9, abs=1e-4), name
     assert plan.run_chance.to_numpy() == pytest.approx(chance.to_numpy(), abs=1e-12)
 

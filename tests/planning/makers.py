@@ -8,7 +8,7 @@ import patterncast as pc
 from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import Timeline, parse_day
 from patterncast.ensemble.content import Content, Member
-from patterncast.planning.observed import paths_of
+from patterncast.ensemble.given import paths_of
 
 GAS = {"name": "gas", "price": "gas", "price_unit": "EUR/MWh"}
 
@@ -66,3 +66,40 @@ def plain_unit(**fixed):
 
 def fleet_of(*units, fuel=GAS, **more):
     return pc.Fleet(**{"units": units, "fuels": [fuel], "price_unit": "EUR/MWh"} | more)
+
+
+def random_store(rng, name, **fixed):
+    mw = float(rng.integers(10, 120))
+    mwh = mw * float(rng.choice([1, 2, 4, 12]))
+    values = {
+        "name": name,
+        "max_mw": mw,
+        "max_mwh": mwh,
+        "efficiency": rng.uniform(0.7, 0.95),
+        "max_charge_mw": mw * float(rng.choice([1, 0.7])),
+        "min_mwh": mwh * float(rng.choice([0, 0.1])),
+        "initial_mwh": rng.choice([None, mwh / 2]),
+        "wear_cost_per_mwh": float(rng.choice([0, 3])),
+        "max_cycles_per_day": rng.choice([None, 1.0]),
+    }
+    return pc.Storage(**values | fixed)
+
+
+def random_utility(seed, n_paths, n_days):
+    """Two to five ramped units, a store and perhaps solar, serving a demand. Returns paths, fleet and settings."""
+    rng = np.random.default_rng(seed)
+    units = []
+    for name in "ABCDE"[: rng.integers(2, 6)]:
+        unit = dict(random_unit(rng, name, 10 * n_days, forced_outage_rate=float(rng.choice([0, 0.1]))))
+        units.append(pc.Unit(**unit | {"ramp_mw_per_hour": unit["max_mw"] * float(rng.choice([0.1, 0.2, 0.35, 0.6]))}))
+    size, hours = sum(unit.max_mw for unit in units), np.arange(24)
+    shape = 1 + 0.25 * np.sin((hours - rng.uniform(0, 6)) * np.pi / 12) + rng.normal(0, 0.04, (n_paths, n_days, 24))
+    load = size * rng.uniform(0.3, 0.65) * shape * rng.normal(1, 0.06, (n_paths, n_days, 1))
+    sun = np.sin((hours - 6) * np.pi / 12).clip(min=0) * rng.uniform(0.2, 1, (n_paths, n_days, 1))
+    solar = [pc.Renewable(name="Solar", max_mw=size / 5, profile="sun")] * int(rng.integers(2))
+    buy, sell = size * rng.uniform(0.05, 0.4, 2)
+    return (
+        ensemble(**random_market(rng, n_paths, n_days), load=load, sun=sun),
+        fleet_of(*units, storage=[random_store(rng, "Store")], renewables=solar),
+        {"demand_mw": "load", "max_buy_mw": buy, "max_sell_mw": sell, "imbalance_cost_per_mwh": 1200.0},
+    )

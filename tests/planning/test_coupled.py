@@ -1,11 +1,18 @@
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import patterncast as pc
-from patterncast.planning.operation import coupled
-from tests.planning.checker import check_operation
-from tests.planning.makers import ensemble, fleet_of, plain_unit, random_market, random_unit
+from patterncast.planning.operation import exact, run
+from tests.planning.checker import check_limits, check_operation
+from tests.planning.makers import ensemble, fleet_of, plain_unit, random_market, random_unit, random_utility
 from tests.planning.references import highs_margin
+
+imbalance = pytest.mark.filterwarnings("ignore:Some (demand|output)")
 
 
 def test_a_ramp_by_hand():
@@ -23,28 +30,80 @@ def test_a_demand_is_served_in_merit_order():
     assert plan.summary.perfect_foresight["fleet"] == pytest.approx(plan.summary.margin_mean["fleet"])
 
 
-@pytest.mark.filterwarnings("ignore:Some (demand|output)")
-@pytest.mark.parametrize("seed", range(6))
-def test_every_schedule_is_sound_and_below_its_bound(seed, monkeypatch):
-    monkeypatch.setattr(coupled, "BOUND_DAYS", 2)
-    rng = np.random.default_rng(seed)
-    series = random_market(rng, 8, 4) | {"load": rng.uniform(250, 350, (8, 4, 24))}
-    fleet = fleet_of(
-        *(random_unit(rng, name, 4, ramp_mw_per_hour=ramp) for name, ramp in zip("ABC", (30, 45, None), strict=True))
-    )
-    limits = (
-        {"demand_mw": "load", "max_buy_mw": 200, "max_sell_mw": 100, "imbalance_cost_per_mwh": 500} if seed % 2 else {}
-    )
-    plan = pc.plan_operation(ensemble("2027-01-01", **series), fleet, coupled_paths=2, **limits)
-    assert len(plan.paths) == 2
-    check_operation(plan, fleet, plan.paths["gas"].to_frame().astype(float))
-    own = plan.summary
-    assert own.margin_mean["fleet"] <= own.perfect_foresight["fleet"] + 1e-3
-    if limits:
-        sold = np.array([plan.schedule(path)["mw"].sum(axis=1) for path in range(2)]) - plan.paths["load"].to_numpy()
-        missed = plan.paths.weights @ ((sold - 100).clip(min=0) + (-200 - sold).clip(min=0)).sum(1)
-        assert plan.tables()["imbalance"]["mean"].xs("total", level="month").sum() == pytest.approx(missed, abs=0.01)
-        assert own.margin_mean["fleet"] == pytest.approx(own.margin_mean.iloc[:-1].sum() - 500 * missed, abs=5)
+def test_a_store_helps_to_serve_the_demand():
+    """The peak needs 20 MW more than the unit and the market give. Flat prices alone would leave the store idle."""
+    load = np.where(np.arange(24) >= 22, 130, 50)
+    fleet = fleet_of(plain_unit(), storage=[pc.Storage(name="S", max_mw=20, max_mwh=50, efficiency=0.64)])
+    paths = ensemble(price=np.full((1, 1, 24), 60.0), gas=30, load=2 * load)
+    plan = pc.plan_operation(paths, fleet, demand_mw="load", demand_share=0.5, max_buy_mw=10)
+    assert plan.schedule()["mw", "S"][-2:].tolist() == pytest.approx([20, 20])
+    assert plan.summary.charged_mwh["S"] == pytest.approx(40 / 0.64)
+    assert plan.tables()["cost_to_serve"]["mean"]["total"] == pytest.approx(60 * (load.sum() + 40 / 0.64 - 40))
+
+
+@imbalance
+@settings(max_examples=25)
+@given(st.integers(0, 10**6))
+def test_every_schedule_is_sound_and_below_its_bound(seed):
+    paths, fleet, limits = random_utility(seed, 3, 6)
+    plan = pc.plan_operation(paths, fleet, check_days=0, coupled_paths=2, **limits)
+    assert len(plan.paths) == 3
+    check_operation(plan, fleet, **limits)
+    assert plan.summary.margin_mean["fleet"] <= plan.summary.perfect_foresight["fleet"] + 1e-3
+    total = plan.tables()["trade"]["mean"].xs("total", level="month")
+    unserved, surplus = plan.tables()["imbalance"]["mean"].xs("total", level="month")
+    own = plan.summary.loc["fleet"]
+    supplied = own.output_mwh + total.bought + unserved
+    assert supplied == pytest.approx(total.demand + total.sold + surplus + own.charged_mwh)
+
+
+@imbalance
+@pytest.mark.parametrize("seed", [2, 3, 5, 11])
+def test_the_cost_is_close_to_that_of_highs_with_the_same_knowledge(seed):
+    paths, fleet, limits = random_utility(seed, 1, 1)
+    fast, best = (pc.plan_operation(paths, fleet, method=method, **limits) for method in ("fast", "highs"))
+    check_operation(best, fleet, **limits)
+    cost, least = (plan.tables()["cost_to_serve"]["mean"]["total"] for plan in (fast, best))
+    assert cost == pytest.approx(least, rel=0.003)
+    assert fast.check.extra_cost.item() == pytest.approx(cost - least, abs=5)
+    assert best.summary.margin_mean["fleet"] <= fast.summary.perfect_foresight["fleet"] + 1e-3
+
+
+def test_the_economic_dispatch_is_exact(monkeypatch):
+    """With every unit bound to run, nothing is left to search."""
+    monkeypatch.setattr(exact, "GAP", 0)
+    for seed in range(8):
+        paths, fleet, limits = random_utility(seed, 4, 3)
+        keys = {"must_run": True, "min_mw": 0, "initial_mw": 20, "forced_outage_rate": 0}
+        stores = [dict(store) | {"simultaneous": True} for store in fleet.storage]
+        bound = pc.Fleet(**dict(fleet) | {"units": [dict(unit) | keys for unit in fleet.units], "storage": stores})
+        with warnings.catch_warnings(action="ignore"):
+            assert pc.plan_operation(paths, bound, **limits).check.share.abs().max() < 1e-5
+
+
+def test_limits_that_never_bind_change_little():
+    paths, fleet, _ = random_utility(4, 6, 8)
+    free, loose = (pc.plan_operation(paths, fleet, check_days=0, **own) for own in ({}, {"max_sell_mw": 1e5}))
+    assert loose.summary.margin_mean["fleet"] == pytest.approx(free.summary.margin_mean["fleet"], rel=0.005)
+
+
+def test_a_poor_schedule_is_reported(monkeypatch):
+    monkeypatch.setattr(exact, "compare", lambda *_: np.array([3.0, 100, 0]))
+    with pytest.warns(pc.PatterncastWarning, match="cost 3.0% more than HiGHS's"):
+        plan = pc.plan_operation(
+            ensemble(price=np.full((1, 1, 24), 80.0), gas=30), fleet_of(plain_unit()), max_sell_mw=5
+        )
+    assert "3.00% from HiGHS" in repr(plan)
+
+
+def test_highs_takes_a_few_paths_on_request(monkeypatch):
+    paths, fleet = ensemble(**random_market(np.random.default_rng(0), 9, 2)), fleet_of(plain_unit(ramp_mw_per_hour=30))
+    few = pc.plan_operation(paths, fleet, method="highs", coupled_paths=2)
+    assert len(few.paths) == 2
+    check_operation(few, fleet)
+    monkeypatch.setattr(run, "MAX_HIGHS_DAYS", 10)
+    with pytest.raises(pc.PatterncastError, match=r"18 days.*Set `coupled_paths`"):
+        pc.plan_operation(paths, fleet, method="highs")
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -52,9 +111,39 @@ def test_rolling_windows_come_close_to_one_programme_on_a_known_path(seed):
     rng = np.random.default_rng(seed)
     paths = ensemble(**random_market(rng, 1, 8) | {"gas": 27})
     unit = random_unit(rng, "A", 8, ramp_mw_per_hour=30, forced_outage_rate=0)
-    best = highs_margin(paths, fleet_of(unit), unit, np.zeros(8 * 24, bool))
-    own = pc.plan_operation(paths, fleet_of(unit)).summary.loc["fleet"]
-    assert 0.98 * best <= own.margin_mean <= best + 1e-3 <= own.perfect_foresight + 2e-3
+    best = highs_margin(paths, fleet_of(unit), [unit])
+    plan = pc.plan_operation(paths, fleet_of(unit))
+    assert 0.98 * best <= plan.summary.margin_mean["A"] <= best + 1e-3
+    assert "can tell each one's future" in repr(plan)
+
+
+@imbalance
+def test_what_happened_is_settled_by_the_same_operator():
+    paths, fleet, limits = random_utility(1, 12, 5)
+    plan = pc.plan_operation(paths, fleet, check_days=0, **limits)
+    actual = pd.DataFrame({name: paths[name].to_frame()[0] for name in paths.names})
+    settled = plan.settle(actual)
+    pd.testing.assert_frame_equal(settled.schedule(), plan.schedule(0))
+    assert settled.summary.margin_mean["fleet"] == plan.by_path()[0].sum()
+    later = plan.settle(actual.mul(np.where(actual.index >= "2027-01-04", 0.8, 1), axis=0)).schedule()
+    pd.testing.assert_frame_equal(later[:72], settled.schedule()[:72])
+    assert not later.equals(settled.schedule())
+    with pytest.raises(pc.PatterncastError, match='no column "load"'):
+        plan.settle(actual.drop(columns="load"))
+
+
+@imbalance
+def test_a_saved_plan_opens_whole(tmp_path):
+    paths, fleet, limits = random_utility(3, 6, 3)
+    plan = pc.plan_operation(paths, fleet, check_days=1, **limits)
+    for name, own in {"plan": plan, "settled": plan.settle(random_utility(3, 2, 3)[0])}.items():
+        own.save(tmp_path / name)
+        opened = pc.load(tmp_path / name)
+        for key, table in own.tables().items():
+            pd.testing.assert_frame_equal(opened.tables()[key], table, check_exact=True)
+        pd.testing.assert_frame_equal(opened.schedule(1), own.schedule(1))
+    with pytest.raises(pc.PatterncastError, match="exists"):
+        plan.save(tmp_path / "plan")
 
 
 def test_a_demand_beyond_reach_names_the_month_and_the_limit():
@@ -74,8 +163,9 @@ def test_a_time_limit_reports_the_gap():
     paths = ensemble(**random_market(np.random.default_rng(0), 1, 1))
     with pytest.warns(pc.PatterncastWarning) as caught:
         plan = pc.plan_operation(
-            paths, fleet_of(*units), demand_mw=160, max_buy_mw=3, max_sell_mw=3, time_limit_seconds=1e-9
+            paths, fleet_of(*units), demand_mw=160, max_buy_mw=3, max_sell_mw=3, method="highs", time_limit_seconds=1e-9
         )
     assert plan.gap > 0
     assert f"gap of up to {plan.gap:.2%}" in str(caught[0].message)
-    check_operation(plan, fleet_of(*units), paths["gas"].to_frame().astype(float))
+    for unit in units:
+        check_limits(unit, plan.schedule())

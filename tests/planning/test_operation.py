@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import patterncast as pc
-from patterncast.planning.operation import dispatch
+from patterncast import compute
 from tests.planning.checker import check_limits, check_operation
 from tests.planning.makers import GAS, ensemble, fleet_of, plain_unit, random_market, random_unit
 from tests.planning.references import highs_margin, pypsa_margin
@@ -30,11 +30,11 @@ def test_a_day_by_hand():
 def test_the_optimum_is_that_of_highs_and_every_schedule_is_sound(seed):
     rng = np.random.default_rng(seed)
     paths = ensemble(**random_market(rng, 1, 4))
-    fleet = fleet_of(*(random_unit(rng, name, 4) for name in "AB"))
-    plan = pc.plan_operation(paths, fleet, seed=seed)
+    fleet = fleet_of(random_unit(rng, "A", 4), random_unit(rng, "B", 4, ramp_mw_per_hour=rng.uniform(17, 90)))
+    plan = pc.plan_operation(paths, fleet, seed=seed, check_days=0)
     check_operation(plan, fleet, paths["gas"].to_frame().astype(float))
     for unit in fleet.units:
-        best, own = highs_margin(paths, fleet, unit, plan.schedule()["failed", unit.name].to_numpy()), plan.summary
+        best, own = highs_margin(paths, fleet, [unit], seed), plan.summary
         assert own.perfect_foresight[unit.name] == pytest.approx(best, rel=1e-8, abs=1e-4)
         assert own.margin_mean[unit.name] <= best + 1e-4
 
@@ -81,20 +81,81 @@ def test_weights_months_and_clock_changes():
     assert plan.monthly().loc[("fleet", "total"), "p50"] == pytest.approx(margins.sum()[1])
 
 
-@pytest.mark.parametrize("ramp", [None, 40])
-def test_paths_that_agree_up_to_a_day_get_the_same_decisions(ramp):
+@pytest.mark.parametrize(("ramp", "limits"), [(None, {}), (40, {}), (40, {"max_sell_mw": 120})])
+def test_paths_that_agree_up_to_a_day_get_the_same_decisions(ramp, limits):
     rng = np.random.default_rng(2)
     series = random_market(rng, 4, 5)
     series["price"][:, 2:] *= np.array([0.2, 3, 1, 1])[:, None, None]
     for values in series.values():
         values[1, :2] = values[0, :2]
     unit = plain_unit(min_mw=60, start_cost=20_000, min_up_hours=30, min_down_hours=30, ramp_mw_per_hour=ramp)
-    plan = pc.plan_operation(ensemble(**series), fleet_of(unit))
-    twins = np.flatnonzero((plan.paths.to_numpy()[:, :48] == series["price"][0, :2].ravel().astype("f4")).all(1))
-    first, second = (plan.schedule(path) for path in twins)
+    fleet = fleet_of(unit, storage=[pc.Storage(name="Hydro", max_mw=50, max_mwh=900)])
+    plan = pc.plan_operation(ensemble(**series), fleet, check_days=0, **limits)
+    first, second = (plan.schedule(path) for path in range(2))
     pd.testing.assert_frame_equal(first[:48], second[:48])
     assert not first[48:].equals(second[48:])
     assert plan.summary.margin_mean["fleet"] <= plan.summary.perfect_foresight["fleet"]
+
+
+def test_a_constraint_on_one_asset_leaves_the_others_alone():
+    rng = np.random.default_rng(4)
+    paths, peaker = ensemble(**random_market(rng, 30, 6)), random_unit(rng, "Peaker", 6, ramp_mw_per_hour=60)
+    battery = pc.Storage(name="Battery", max_mw=10, max_mwh=20)
+
+    def summary(*more, storage=()):
+        plan = pc.plan_operation(paths, fleet_of(*more, peaker, storage=[*storage, battery]), check_days=0)
+        assert plan.paths.n_paths == 30
+        return plan.summary.loc[["Peaker", "Battery"]]
+
+    slow = plain_unit(ramp_mw_per_hour=10, min_up_hours=100, must_run=True)
+    cycling = pc.Storage(name="Other", max_mw=5, max_mwh=50, max_cycles_per_day=0.5)
+    pd.testing.assert_frame_equal(summary(slow, storage=[cycling]), summary(), rtol=1e-12)
+
+
+def test_a_ramp_that_never_binds_changes_nothing():
+    paths = ensemble(**random_market(np.random.default_rng(5), 20, 6))
+    free, ramped = (
+        pc.plan_operation(
+            paths, fleet_of(plain_unit(min_mw=99.99, start_cost=900, min_up_hours=5, ramp_mw_per_hour=ramp))
+        )
+        for ramp in (None, 50)
+    )
+    assert ramped.by_path().to_numpy() == pytest.approx(free.by_path().to_numpy(), rel=1e-3)
+    assert abs(ramped.distance_from_highs) < 1e-4
+
+
+@pytest.mark.parametrize(("ramp", "limits"), [(None, {}), (30, {}), (30, {"max_sell_mw": 90})])
+def test_a_unit_that_must_run_does_so_whenever_it_can(ramp, limits):
+    spans = {"must_run": [("2027-01-02", "2027-01-04")], "maintenance": [("2027-01-03", "2027-01-03")]}
+    fleet = fleet_of(plain_unit(min_mw=40, start_cost=5000, ramp_mw_per_hour=ramp, **spans))
+    plan = pc.plan_operation(ensemble(price=np.full((1, 5, 24), 10.0), gas=30), fleet, **limits)
+    assert plan.schedule()["mw", "A"].tolist() == np.repeat([0, 40, 0, 40, 0], 24).tolist()
+    own = plan.summary.loc["fleet"]
+    assert [own.margin_mean, own.perfect_foresight] == pytest.approx([-50 * 40 * 48 - 10_000] * 2)
+
+
+def test_renewables_are_curtailed_when_that_pays():
+    price, sun = np.repeat([-20.0, -5, 30], 8)[None, None], np.tile([0, 250, 500, 510], 6)
+    keys = {"max_mw": 10, "profile": "sun", "profile_max": 500}
+    sources = [keys | {"name": "Plain"}, keys | {"name": "Premium", "variable_cost_per_mwh": -10}]
+    fleet = pc.Fleet(renewables=[*sources, keys | {"name": "Stiff", "curtailable": False}], price_unit="EUR/MWh")
+    plan = pc.plan_operation(ensemble(price=price, sun=sun), fleet)
+    check_operation(plan, fleet)
+    assert plan.summary.margin_mean.tolist()[:3] == [50 * 30, 50 * (5 + 40), 50 * 5]
+    assert plan.summary.curtailed_mwh.tolist() == [100, 50, 0, 150]
+    with pytest.raises(pc.PatterncastError, match=r"reaches 510.*`profile_max` of 1"):
+        pc.plan_operation(
+            plan.paths, pc.Fleet(renewables=[keys | {"name": "S", "profile_max": 1}], price_unit="EUR/MWh")
+        )
+
+
+def test_the_sampling_error_is_that_of_a_mean():
+    plan = pc.plan_operation(ensemble(**random_market(np.random.default_rng(6), 50, 3)), fleet_of(plain_unit()))
+    for name in ("margin", "fuel_mwh"):
+        error = plan.by_path(name).sum().sem()
+        assert [plan.summary[f"{name}_error"]["A"], plan.monthly(name).mean_error["A", "total"]] == pytest.approx(
+            [error] * 2
+        )
 
 
 def test_a_day_ahead_the_operator_starts_on_a_chance_that_foresight_would_not_take():
@@ -131,11 +192,11 @@ def test_forced_outages_have_their_rate_and_length():
     assert pc.plan_operation(paths, fleet_of(unit), seed=1).summary.starts["A"] != own.starts
 
 
-def test_blocks_do_not_change_the_result(monkeypatch):
+def test_threads_do_not_change_the_result(monkeypatch):
     rng = np.random.default_rng(3)
-    paths, fleet = ensemble(weights=rng.random(30), **random_market(rng, 30, 8)), fleet_of(random_unit(rng, "A", 8))
+    paths, fleet = ensemble(weights=rng.random(300), **random_market(rng, 300, 8)), fleet_of(random_unit(rng, "A", 8))
     whole = pc.plan_operation(paths, fleet).tables()
-    monkeypatch.setattr(dispatch, "BLOCK_VALUES", 700)
+    monkeypatch.setattr(compute, "thread_count", lambda: 1)
     for name, table in pc.plan_operation(paths, fleet).tables().items():
         pd.testing.assert_frame_equal(table, whole[name], check_exact=True)
 

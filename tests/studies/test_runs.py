@@ -79,7 +79,7 @@ def test_only_what_a_change_touches_runs_again(study, tmp_path):
     assert not (tmp_path / "out/cases/nothing").exists()
     edit(study, "n_paths = 200", "n_paths = 100")
     assert again() == (["base", "=ガス高<b>", "renamed", "from a file"], False)
-    for kept in (tmp_path / "out/.patterncast").rglob(".model.pcm"):
+    for kept in (tmp_path / "out/.patterncast").rglob(".source"):
         kept.write_bytes(b"damaged")
     assert again() == ([], True)
 

@@ -1,17 +1,19 @@
 """Weighted price paths, and what users ask of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from patterncast.clock.timeline import iso
 from patterncast.compute import FloatArray, IntArray, in_blocks
 from patterncast.ensemble import statistics
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.forward import Forward, quote_table
+from patterncast.ensemble.given import given_content
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.reduction import reduced
 from patterncast.ensemble.selection import Selector, as_selectors, filtered
@@ -24,11 +26,29 @@ Period = Literal["day", "week", "month", "quarter", "year"]
 
 
 class Ensemble:
-    """Simulated paths with their weights. It comes from `PatternModel.simulate` or `load`, and never changes."""
+    """Paths with their weights. It comes from `PatternModel.simulate`, `from_frames` or `load`, and never changes."""
 
     def __init__(self, content: Content) -> None:
         self._content = content
         self._paths = content.lead.paths
+
+    @classmethod
+    def from_frames(
+        cls,
+        frames: Mapping[str, pd.DataFrame | pd.Series],
+        weights: ArrayLike | None = None,
+        *,
+        units: Mapping[str, str] | None = None,
+    ) -> "Ensemble":
+        """Paths made elsewhere, such as a vendor's scenarios or last year's real prices.
+
+        Args:
+            frames: For each series, a row per time and a column per path. The first leads, and sets the intervals.
+                Another may have a longer step, and a single column that all paths share.
+            weights: One for each path, in any scale; by default equal. A Series is matched by the columns' names.
+            units: Of the series, such as {"price": "EUR/MWh"}; by default each frame's `attrs["unit"]`.
+        """
+        return cls(given_content(frames, weights, units or {}))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -148,7 +168,7 @@ class Ensemble:
             for number in range(len(index)):
                 hit = np.zeros(self.n_paths, bool)
                 for day in np.flatnonzero(numbers == number).tolist():
-                    hit |= self._paths.across(day)[self._slots(day)].max(0) > limit
+                    hit |= self._paths.on_day(day).max(0) > limit
                 odds[number] = self.weights[hit].sum()
         return pd.Series(np.minimum(odds, 1), index, name=f"above {price:g}")
 
@@ -188,17 +208,13 @@ class Ensemble:
             raise PatterncastError(f'"{self.name}" was simulated without quotes, so it has no curve. Give `quotes`.')
         return self._content.lead.forward
 
-    def _slots(self, day: int) -> IntArray:
-        timeline = self._paths.timeline
-        return timeline.slot[timeline.day_starts[day] : timeline.day_starts[day + 1]]
-
     def _by_interval(self, statistic: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """Apply a statistic to each day's (slot, path) values, so that all values never exist at once."""
+        """Apply a statistic to each day's (interval, path) values, so that all values never exist at once."""
         days: dict[int, FloatArray] = {}
 
         def work(block: slice) -> None:
             for day in range(block.start, block.stop):
-                days[day] = statistic(self._paths.across(day))[self._slots(day)]
+                days[day] = statistic(self._paths.on_day(day))
 
         in_blocks(work, self._paths.timeline.n_days, 8)
         return np.concatenate([days[day] for day in sorted(days)])
@@ -208,7 +224,8 @@ def content_of(ensemble: Ensemble) -> Content:
     """What the rest of the package may know of an ensemble."""
     if not isinstance(ensemble, Ensemble):
         raise PatterncastError(
-            f"The paths are a {type(ensemble).__name__}. Give the Ensemble that simulate() returned."
+            f"The paths are a {type(ensemble).__name__}. Give the Ensemble that simulate() or "
+            "Ensemble.from_frames() returned."
         )
     return ensemble._content
 

@@ -33,6 +33,7 @@ class Paths:
     steepness: FloatArray | None = None  # (path, day), float32
     load_day: IntArray | None = None  # (path, day, factor), uint32: rows of the supply's shapes
     load_level: FloatArray | None = None  # (path, day, factor), float32
+    repeats: FloatArray | None = None  # (path, day, slot that the clock repeats): its second value less the slot's
 
     @classmethod
     def blank(cls, timeline: Timeline, base: float, floor: float | None = None, cap: float | None = None) -> "Paths":
@@ -51,7 +52,7 @@ class Paths:
     @property
     def by_path(self) -> dict[str, Any]:
         """The arrays whose axes begin with (path, day)."""
-        names = "pattern", "source_day", "level", "bends", "steepness", "load_day", "load_level"
+        names = "pattern", "source_day", "level", "bends", "steepness", "load_day", "load_level", "repeats"
         return {name: array for name in names if (array := getattr(self, name)) is not None}
 
     def check(self) -> None:
@@ -65,6 +66,8 @@ class Paths:
         wanted = [(len(self), n_days, 3), (n_sources,), (n_sources,), (n_slots,), (n_slots,), (2, 2)]
         if not (same and grid and typed and self.source_day.max() < n_sources and bent in ([], wanted)):
             raise ValueError("the arrays do not fit together")
+        if self.repeats is not None and self.repeats.shape != (len(self), n_days, n_slots // 12):
+            raise ValueError("the repeated hours do not fit the paths")
         if supply := self.supply:
             days, levels, n_knots = np.asarray(self.load_day), np.asarray(self.load_level), max(len(supply.rises), 2)
             found = [
@@ -114,6 +117,10 @@ class Paths:
                 )
 
         in_blocks(fill, len(self), BLOCK * self.timeline.n_days // (len(starts) - 1))
+        for day, once, again in repeated(self.timeline):
+            if self.repeats is not None and first <= day < first + len(starts) - 1:
+                values[:, once - starts[0]] -= self.repeats[:, day, : len(once)]
+                values[:, again - starts[0]] += self.repeats[:, day, : len(once)]
         return values
 
     def profiles(self, end: int, first: int = 0) -> FloatArray:
@@ -128,6 +135,10 @@ class Paths:
     def across(self, day: int) -> FloatArray:
         """Return one day as (slot, path)."""
         return np.ascontiguousarray(self.profiles(day + 1, day)[:, 0].T)
+
+    def on_day(self, day: int) -> FloatArray:
+        """Return one day as (interval, path)."""
+        return np.ascontiguousarray(self.values(day, day + 1).T)
 
     def day_means(self) -> FloatArray:
         """Return quick (path, day) means over the slots, for paths without bends, gain, floor and cap."""
@@ -193,6 +204,14 @@ class Paths:
         by_day = self.source_day[paths], self.level[paths], bends
         bent = bending.pivot, bending.lowest, bending.bell, bending.fade, bending.bounds
         return recipe.Recipe(hour, self.shapes, *by_day, *bent, self.gain, self.shift, *self.limits)
+
+
+def repeated(timeline: Timeline) -> Iterator[tuple[int, IntArray, IntArray]]:
+    """Yield each day on which the clock goes back, with the first and the second intervals of its repeated slots."""
+    for day in np.flatnonzero(np.diff(timeline.day_starts) > timeline.n_slots).tolist():
+        start, end = timeline.day_starts[day : day + 2]
+        twice = start + np.flatnonzero(np.bincount(timeline.slot[start:end])[timeline.slot[start:end]] > 1)
+        yield day, twice[: len(twice) // 2], twice[len(twice) // 2 :]
 
 
 def _inward(limit: float | None, side: int) -> np.float32:

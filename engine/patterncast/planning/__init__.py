@@ -1,9 +1,27 @@
-"""From paths to decisions: how generators run, and how much fuel to contract."""
+"""From paths to decisions: how a fleet runs, and how much fuel to contract."""
 
-from patterncast.planning.assets.fleet import Fleet, Fuel, Unit
+from patterncast.planning.assets.fleet import Fleet
+from patterncast.planning.assets.renewables import Renewable
+from patterncast.planning.assets.storage import Storage
 from patterncast.planning.assets.supply import Contract, Supply
+from patterncast.planning.assets.thermal import Fuel, Unit
 from patterncast.planning.fuel.plan import FuelPlan, plan_fuel
-from patterncast.planning.operation.plan import OperationPlan
+from patterncast.planning.operation.plan import OperationPlan, restore_operation_plan
 from patterncast.planning.operation.run import plan_operation
 
-__all__ = ["Contract", "Fleet", "Fuel", "FuelPlan", "OperationPlan", "Supply", "Unit", "plan_fuel", "plan_operation"]
+__all__ = [
+    "BUILDERS",
+    "Contract",
+    "Fleet",
+    "Fuel",
+    "FuelPlan",
+    "OperationPlan",
+    "Renewable",
+    "Storage",
+    "Supply",
+    "Unit",
+    "plan_fuel",
+    "plan_operation",
+]
+
+BUILDERS = {"operation plan": restore_operation_plan}

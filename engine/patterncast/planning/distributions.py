@@ -9,10 +9,11 @@ from patterncast.ensemble.statistics import quantiles
 LEVELS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
 
-def summary(values: FloatArray, weights: FloatArray, index: pd.Index) -> pd.DataFrame:
-    """The mean and quantiles of (path, row) values."""
+def summary(values: FloatArray, weights: FloatArray, index: pd.Index, distinct: float = 1.0) -> pd.DataFrame:
+    """The mean, quantiles and the mean's standard error of (path, row) values."""
     table = quantiles(np.array(values.T, float), weights, np.array(list(LEVELS.values())))
-    return pd.DataFrame(np.column_stack([weights @ values, table]), index, ["mean", *LEVELS])
+    columns = [weights @ values, table, standard_error(values, weights, distinct)]
+    return pd.DataFrame(np.column_stack(columns), index, ["mean", *LEVELS, "mean_error"])
 
 
 def cvar(costs: FloatArray, weights: FloatArray, level: float) -> float:
@@ -22,9 +23,10 @@ def cvar(costs: FloatArray, weights: FloatArray, level: float) -> float:
     return float(counted @ costs[order] / counted.sum())
 
 
-def standard_error(values: FloatArray, weights: FloatArray) -> float:
-    """Of the weighted mean, for independent paths."""
-    return float(np.sqrt(weights**2 @ (values - weights @ values) ** 2))
+def standard_error(values: FloatArray, weights: FloatArray, distinct: float = 1.0) -> FloatArray:
+    """Of the weighted mean, where a `distinct` share of the paths are independent. A single path gives NaN."""
+    spare = 1 - weights @ weights  # Bessel's correction, for weights
+    return np.sqrt(weights**2 @ (values - weights @ values) ** 2 / (spare * distinct if spare > 1e-12 else np.nan))
 
 
 def with_total(monthly: FloatArray) -> FloatArray:

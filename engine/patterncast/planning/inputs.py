@@ -7,7 +7,16 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from patterncast.clock.timeline import iso, parse_day
 from patterncast.compute import FloatArray
@@ -21,6 +30,15 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**64)]
 Month = Annotated[str, Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])$")]
 Day = Annotated[datetime.date, BeforeValidator(lambda value: iso(parse_day("it", value)))]
+
+
+def _in_order(span: tuple[datetime.date, datetime.date]) -> tuple[datetime.date, datetime.date]:
+    if span[1] < span[0]:
+        raise PatterncastError("a span ends before it begins. Give the first day, then the last.")
+    return span
+
+
+Spans = tuple[Annotated[tuple[Day, Day], AfterValidator(_in_order)], ...]
 
 
 def either(forms: str) -> WrapValidator:
@@ -79,6 +97,13 @@ def _explained(error: ValidationError) -> str:
 def check_kind(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
         raise PatterncastError(f"`{name}` is a {type(value).__name__}. Give a patterncast.{kind.__name__}.")
+
+
+def check_faults(name: str, faults: Mapping[str, object]) -> None:
+    """Raise the first of these messages whose condition holds."""
+    for fault, found in faults.items():
+        if found:
+            raise PatterncastError(f"for {name!r}, {fault}.")
 
 
 def check_distinct(what: str, names: Iterable[str]) -> None:

@@ -1,7 +1,7 @@
 """An ensemble as the plans see it: prices in the market's currency per MWh."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import Timeline
-from patterncast.compute import FloatArray, IntArray
+from patterncast.compute import FloatArray, IntArray, in_blocks
 from patterncast.ensemble.content import Content, Member
+from patterncast.ensemble.given import paths_of
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.assets.fleet import Fleet, Fuel, fuel_named
+from patterncast.planning.assets.fleet import Fleet, fuels_burnt
+from patterncast.planning.assets.thermal import Fuel
 from patterncast.planning.inputs import by_month
 from patterncast.planning.measures import MW_IN, MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
-from patterncast.planning.observed import paths_of
 
 Source = float | Mapping[str, float] | str  # a number, a table by month, or a series of the paths
+BLOCK_VALUES = 200_000  # paths x intervals worked on at once
 SLIP = 25  # a fuel this many times dearer or cheaper than power is probably in the wrong unit
 
 
@@ -144,19 +146,18 @@ class Market:
             self._fuel_prices[fuel.name] = self.values(fuel.price) * self.to_money_per_mwh(fuel.price_unit, fuel)
         return self._fuel_prices[fuel.name]
 
-    def carbon_price(self, fuel: Fuel) -> FloatArray:
-        """Per MWh of this fuel."""
+    def carbon_price(self) -> FloatArray:
+        """Per tonne."""
         unit = PriceUnit.read(self.fleet.carbon_price_unit or f"{self.currency}/t")
         self.check_unit(self.fleet.carbon_price, unit)
-        per_tonne = self.values(self.fleet.carbon_price) * self.rate(unit.currency) / TONNES_IN[unit.per]
-        return per_tonne * fuel.co2_tonnes_per_mwh
+        return self.values(self.fleet.carbon_price) * self.rate(unit.currency) / TONNES_IN[unit.per]
 
     def check_scale(self) -> None:
         """Warn of what looks like a slip of a thousand, or a missing exchange rate."""
         sample = self.take(slice(16))
         power = np.abs(sample.power).mean()
-        for name in dict.fromkeys(unit.fuel for unit in self.fleet.units):
-            fuel = sample.fuel_price(fuel_named(self.fleet, name)).mean()
+        for own in fuels_burnt(self.fleet):
+            name, fuel = own.name, sample.fuel_price(own).mean()
             if fuel > 0 and not power / SLIP / 4 < fuel < power * SLIP:
                 warn(
                     f"Power averages {power:,.4g} {self.currency}/MWh, and {name} {fuel:,.4g} {self.currency}/MWh. "
@@ -166,3 +167,9 @@ class Market:
     def check_unit(self, source: Source, unit: PriceUnit) -> None:
         if isinstance(source, str) and (own := stated_unit(self.member(source).unit)) not in (None, unit):
             raise PatterncastError(f'"{source}" came in {own}, and the plan takes it for {unit}. Make them agree.')
+
+
+def in_path_blocks(market: Market, work: Callable[[slice, Market], object], slow: bool = False) -> None:
+    """Call `work` with the rows and the market of a few paths at a time, in threads; of one, if it is `slow`."""
+    size = 1 if slow else int(np.clip(BLOCK_VALUES // len(market.month), 1, 64))
+    in_blocks(lambda rows: work(rows, market.take(rows)), len(market), size)

@@ -1,42 +1,36 @@
-"""What really happened, as a single path."""
+"""The paths on which a plan is settled: what really happened, or others than it was made on."""
 
 import dataclasses
 
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.timeline import Timeline, spans
-from patterncast.compute import FloatArray
+from patterncast.ensemble import Ensemble, content_of
 from patterncast.ensemble.content import Content
-from patterncast.ensemble.paths import Paths
+from patterncast.ensemble.given import laid_on
 from patterncast.errors import PatterncastError
-from patterncast.model.factors.profiles import factor_profiles
+from patterncast.planning.market import Market
 
 
-def paths_of(values: FloatArray, timeline: Timeline) -> Paths:
-    """Paths with these (path, day, slot) values."""
-    by_day = values.shape[:2]
-    return dataclasses.replace(
-        Paths.blank(timeline, 0),
-        shapes=values.reshape(-1, timeline.n_slots).astype(np.float32),
-        pattern=np.zeros(by_day, np.int8),
-        source_day=np.arange(values[..., 0].size, dtype=np.uint32).reshape(by_day),
-        level=np.ones(by_day, np.float32),
-    )
-
-
-def observed_like(content: Content, actual: pd.DataFrame, names: set[str]) -> Content:
-    """The named series of an ensemble, as a frame has them on the same days."""
-    members, timeline = [], content.lead.paths.timeline
-    for member in content.members:
-        if member.name not in names:
-            continue
-        if member.name not in actual:
-            raise PatterncastError(f'`actual` has no column "{member.name}". Give it {", ".join(sorted(names))}.')
-        profiles = factor_profiles(member.name, actual[member.name], timeline, cut=True)
-        if not profiles.complete.all():
+def settled_on(planned: Market, actual: pd.DataFrame | pd.Series | Ensemble, used: set[str]) -> Market:
+    """`used` are the series that the plan reads, besides the power price."""
+    lead = planned.content.lead.name
+    if not isinstance(actual, pd.DataFrame | pd.Series):
+        market = Market(content_of(actual), planned.fleet)
+        check_days(market, planned)
+        return market
+    frame, members = actual.to_frame(lead) if isinstance(actual, pd.Series) else actual, []
+    for member in (member for member in planned.content.members if member.name in {lead, *used}):
+        if member.name not in frame:
             raise PatterncastError(
-                f'`actual` has no "{member.name}" for {spans(timeline.days[~profiles.complete])}. Fill those days.'
+                f'`actual` has no column "{member.name}". Give it {", ".join(sorted({lead, *used}))}.'
             )
-        members.append(dataclasses.replace(member, paths=paths_of(profiles.values[None], timeline)))
-    return Content(tuple(members), np.ones(1), None)
+        paths = laid_on(member.name, frame[[member.name]], planned.timeline)
+        members.append(dataclasses.replace(member, paths=paths, forward=None))
+    return Market(Content(tuple(members), np.ones(1), None), planned.fleet)
+
+
+def check_days(market: Market, planned: Market) -> None:
+    if market.timeline != planned.timeline:
+        spans = [f"{own.timeline.index[0]} to {own.timeline.index[-1]}" for own in (planned, market)]
+        raise PatterncastError(f"The plan covers {spans[0]}, and the paths {spans[1]}. Give the same intervals.")

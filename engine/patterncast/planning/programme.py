@@ -46,6 +46,10 @@ class Programme:
         first, self._n_columns = self._n_columns, self._n_columns + self._columns[-1].shape[1]
         return np.arange(first, self._n_columns).reshape(shape)
 
+    def make_whole(self, variables: IntArray) -> None:
+        self._columns = [np.hstack(self._columns)]
+        self._columns[0][3, variables] = True
+
     def require(
         self, shape: int | tuple[int, ...], *terms: Term, low: ArrayLike = -np.inf, high: ArrayLike = np.inf
     ) -> None:

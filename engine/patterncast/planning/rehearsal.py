@@ -8,23 +8,15 @@ import numpy as np
 from patterncast.clock.profiles import Profiles
 from patterncast.clock.timeline import Timeline
 from patterncast.ensemble.content import RECENT_DAYS, Content, Member
+from patterncast.ensemble.given import paths_of
 from patterncast.errors import PatterncastWarning
 from patterncast.planning.assets.fleet import Fleet
 from patterncast.planning.assets.supply import Supply
 from patterncast.planning.fuel.futures import monthly_prices
 from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.market import Market
-from patterncast.planning.observed import paths_of
-from patterncast.planning.operation.dispatch import Experience
-
-
-def series_used(fleet: Fleet, supply: Supply | None, *more: object) -> set[str]:
-    """The series that these inputs name, besides the power price."""
-    fuels = [fuel.price for fuel in fleet.fuels if any(unit.fuel == fuel.name for unit in fleet.units)]
-    sources = [fleet.carbon_price, *fuels, *fleet.exchange_rates.values(), *more]
-    if supply:
-        sources += [*(contract.index for contract in supply.contracts), *(sale.mw for sale in supply.power_sold)]
-    return {source for source in sources if isinstance(source, str)}
+from patterncast.planning.operation.experience import series_of
+from patterncast.planning.operation.settings import Limits
 
 
 def rehearse(timeline: Timeline, units: Mapping[str, str | None], fleet: Fleet, supply: Supply | None) -> None:
@@ -34,7 +26,7 @@ def rehearse(timeline: Timeline, units: Mapping[str, str | None], fleet: Fleet, 
     paths = paths_of(np.ones((1, timeline.n_days, timeline.n_slots)), timeline)
     members = tuple(Member(name, unit, paths, recent) for name, unit in units.items())
     market = Market(Content(members, np.ones(1), None), fleet)
-    Experience(market)
+    series_of(market, Limits())
     if supply:
         with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # the plan itself warns
             terms = Terms.of(supply, market)

@@ -34,10 +34,16 @@ def operation_section(tables: Tables, say: Say) -> Section:
         "起動費を引いたものです。",
     )
     table = (summary[list(names)] / money.size).rename(columns=names)
+    table.insert(1, say("± sampling error", "± 標本誤差"), 1.96 * summary.margin_error / money.size)
+    table[say("Output (GWh)", "発電量（GWh）")] = summary.output_mwh / 1000
     table[say("Running hours", "運転時間")], table[say("Starts", "起動回数")] = summary.running_hours, summary.starts
     table = table.rename({fleet.name: say("Fleet", "合計")}).rename_axis(money.name)
+    if "cost_to_serve" in tables:
+        cost = tables["cost_to_serve"].loc["total"]
+        band = f"{money.name}; 90%: {money(cost.p05)} – {money(cost.p95)}"
+        tiles.insert(0, (say("Expected cost of serving the demand", "需要を賄う期待費用"), money(cost["mean"]), band))
     margin = tables["margin"].loc[fleet.name].drop(columns="measure") / money.size
-    parts: list[str | pd.DataFrame | Chart | Tiles] = [Tiles(tiles), intro, table]
+    parts: list[str | pd.DataFrame | Chart | Tiles] = [Tiles(tiles), intro, table, *_doubts(tables, say)]
     if "imbalance" in tables:
         unserved, surplus = tables["imbalance"]["mean"].xs("total", level="month")
         parts.append(
@@ -49,18 +55,68 @@ def operation_section(tables: Tables, say: Say) -> Section:
             )
         )
     mapped = [unit for unit in units.index if unit in units.output_mwh.nlargest(MOST_MAPS).index]
+    burning = units.index[units.fuel_mwh > 0]
     parts += [
         Chart(say("The fleet's margin by month", "月別の粗利（合計）"), monthly_bands(margin, money.name, say)),
-        Chart(say("Expected fuel burn by month", "月別の期待燃料消費量"), _burn(tables["fuel_mwh"], units.index, say)),
+        Chart(
+            say("A week on the median path", "中央値のパスの1週間"),
+            _week(tables["median_path_mw"]),
+            say(
+                "The week in which output varies most. Charging is below zero.",
+                "出力の変動が最も大きい週です。充電は負の値です。",
+            ),
+        ),
+        *[Chart(say("Expected fuel burn by month", "月別の期待燃料消費量"), _burn(tables["fuel_mwh"], burning, say))]
+        * bool(len(burning)),
         Chart(
             say("The chance that each unit runs", "各発電機の運転確率"),
             _chances(tables["run_chance"][mapped], say),
-            say("By day and hour of the day.", "日付と時刻ごとの値です。")
+            say(
+                "By day and hour of the day. A store runs when it gives power.",
+                "日付と時刻ごとの値です。蓄電は放電中を運転とします。",
+            )
             + say(" The units with most output are drawn.", "発電量の多い発電機を表示しています。")
             * (len(mapped) < len(units)),
         ),
     ]
     return Section(say("Generator operation", "発電機の運用"), parts)
+
+
+def _doubts(tables: Tables, say: Say) -> list[str]:
+    doubts = [say("The sampling error is that of a 95% interval.", "標本誤差は95%区間の幅（片側）です。")]
+    if "check" in tables:
+        check = tables["check"]
+        share = round(check.extra_cost.sum() / (check.turnover.sum() or 1), 4) + 0
+        doubts.append(
+            say(
+                f"On {len(check)} sample days, the schedules cost {share:.2%} more than the exact solver's.",
+                f"標本の {len(check)} 日では、厳密解法との費用の差は {share:.2%} でした。",
+            )
+        )
+    if tables["summary"].sees_its_future.any():
+        doubts.append(
+            say(
+                "With so few paths, their mean tells the operator much of each one's future, which flatters the "
+                "margin.",
+                "パスが少ないため、その平均から各パスの将来がほぼ分かってしまい、粗利は過大になります。",
+            )
+        )
+    return [" ".join(doubts)]
+
+
+def _week(mw: pd.DataFrame) -> go.Figure:
+    wall = mw.index.tz_localize(None)
+    weeks = (wall.normalize() - wall[0].normalize()).days // 7
+    week = mw.set_axis(wall)[weeks == mw.diff().abs().sum(axis=1).groupby(weeks).sum().idxmax()]
+    chart = figure("", "MW", hovermode="x unified", showlegend=mw.shape[1] <= 16)
+    for place, (name, own) in enumerate(week.items()):
+        colour = COLOURS[place % len(COLOURS)]
+        common = {"x": week.index, "name": plain(name), "legendgroup": str(place), "mode": "lines", "fillcolor": colour}
+        common |= {"line": {"width": 0, "color": colour, "shape": "hv"}, "yhoverformat": ",.0f"}
+        chart.add_scatter(y=own.clip(lower=0).astype("float32"), stackgroup="giving", **common)
+        if own.min() < 0:
+            chart.add_scatter(y=own.clip(upper=0).astype("float32"), stackgroup="taking", showlegend=False, **common)
+    return chart
 
 
 def _burn(table: pd.DataFrame, units: pd.Index, say: Say) -> go.Figure:

@@ -44,7 +44,9 @@ class SamePatterns(Selector):
     def _told(self, paths: Ensemble) -> tuple[IntArray, BoolArray]:
         """The reference's patterns from the first day of the paths to its last, and which of those days it has."""
         content = content_of(paths)
-        if content.labelling is None or content.labelling.name != paths.name:
+        if content.labelling is None:
+            raise PatterncastError("These paths did not come from a model, so they have no patterns. Use NearValues.")
+        if content.labelling.name != paths.name:
             raise PatterncastError(f"The patterns are not those of {paths.name}. Select on the model's first series.")
         ahead = content.lead.paths.timeline
         last_day = min(int(local_days(self.reference.index).max()) + 2, ahead.end_day)  # a day spare, for its zone

@@ -26,8 +26,11 @@ class Inputs:
         self._read: dict[str, Any] = {}
 
     def history(self, study: Study) -> pd.DataFrame:
-        """A column per area, up to the day before the paths."""
+        """A column per area, up to the day before the paths. Given paths have none, and the first stands in."""
         data, start = study.data, study.simulation.start
+        if data.as_paths:
+            name, frame = next(iter(self.paths(study).items()))
+            return frame.iloc[:, :1].set_axis([name], axis=1)
 
         def read() -> pd.DataFrame:
             frame = self._values(data, data.areas or [data.column or ("price" if data.synthetic else None)], data.unit)
@@ -43,6 +46,17 @@ class Inputs:
 
         with located("data"):
             return self._once(("history", data, start), read)
+
+    def paths(self, study: Study) -> dict[str, pd.DataFrame]:
+        """Given paths: the price and then each factor, with a column per path. A named column is a single path."""
+        data, frames = study.data, {}
+        with located("data"):
+            frames[data.column or "price"] = self._values(data, [data.column] if data.column else None, data.unit)
+        for name, factor in study.factors.items():
+            with located(f"factors.{name}"):
+                own = self._values(factor, None, factor.unit) if factor.files and not factor.column else None
+                frames[name] = pd.DataFrame(self.factor(study, name)) if own is None else own
+        return frames
 
     def series_name(self, study: Study, name: str) -> str:
         """The paths' name for a factor or an area. An area may go by the part of its name that [data] gives."""
@@ -82,6 +96,9 @@ class Inputs:
         """A table that is no time series. `columns` are the keywords of `read_table`."""
         path, options = self.one_file(file), source.options
         return self._once((path, options, columns), lambda: read_table(path, **columns, **options))
+
+    def plain_table(self, file: str) -> pd.DataFrame:
+        return read_table(self.one_file(file))
 
     def one_file(self, name: str) -> Path:
         return self._paths([name])[0]

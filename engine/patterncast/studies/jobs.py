@@ -1,5 +1,6 @@
 """What it takes to simulate a case: checked and keyed before any work, and sent whole to a worker."""
 
+import dataclasses
 import tempfile
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,25 +9,27 @@ from typing import Any
 
 import pandas as pd
 
+from patterncast import ensemble, simulation
 from patterncast.clock.profiles import clean_series
 from patterncast.clock.timeline import Timeline, iso, local_days, parse_day, zone_name
-from patterncast.ensemble import Ensemble
+from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.model.factors.features import Feature
 from patterncast.model.settings import Settings, resolved
-from patterncast.simulation import BUILDERS, PatternModel, Quotes
+from patterncast.simulation import PatternModel, Quotes
 from patterncast.simulation.changes import Change
 from patterncast.simulation.desk import Desk
 from patterncast.storage import archive
 from patterncast.studies.cases import Case, Changing
 from patterncast.studies.checks import located
 from patterncast.studies.fingerprint import fingerprint
+from patterncast.studies.given import given_paths, keep_given, refuse_changes
 from patterncast.studies.inputs import Inputs
 from patterncast.studies.pieces import Piece
 from patterncast.studies.schema import Quoting, Source, Study
 from patterncast.studies.selecting import Planned
 
-MODEL_FILE = ".model.pcm"
+SOURCE_FILE = ".source"  # of the paths: a stored model, or the given paths themselves
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Setup:
 
     @classmethod
     def of(cls, study: Study, inputs: Inputs) -> "Setup":
+        if study.data.as_paths:
+            return cls._of_given(study, inputs)
         history, asked = inputs.history(study), study.simulation
         with located("model"):
             settings = _settings(study, history, inputs)
@@ -49,10 +54,7 @@ class Setup:
         with located("data"):
             after = int(local_days(clean_series(history.iloc[:, 0], "The history").index)[-1]) + 1
         start_day = after if asked.start is None else parse_day("start", asked.start)
-        selectors = []
-        for number, table in enumerate(study.selectors, 1):
-            with located(f"selectors[{number}]"):
-                selectors.append(Planned.of(table, study, inputs, start_day))
+        selectors = _selectors(study, inputs, start_day)
         if study.quotes:
             with located("quotes"):
                 keywords["quotes"] = _quotes(study.quotes, inputs)
@@ -70,6 +72,19 @@ class Setup:
         horizon = Timeline(start_day, asked.days, 60, zone_name(history.index))
         return cls(key, (*history, *past), horizon, fit, selectors, keywords)
 
+    @classmethod
+    def _of_given(cls, study: Study, inputs: Inputs) -> "Setup":
+        paths = given_paths(study, inputs)
+        content = content_of(paths)
+        horizon = content.lead.paths.timeline
+        values = [
+            (own.name, own.unit, own.paths.shapes, own.paths.by_path, own.recent.values) for own in content.members
+        ]
+        key = fingerprint("given", values, content.weights, dataclasses.astuple(horizon))
+        selectors = _selectors(study, inputs, horizon.first_day)
+        fit = Piece(key, keep_given, (SOURCE_FILE, paths))
+        return cls(fingerprint(key, [planned.key for planned in selectors]), paths.names, horizon, fit, selectors, {})
+
     @property
     def needs(self) -> list[Piece]:
         """What must be made before any path."""
@@ -81,33 +96,53 @@ class Scene:
     """A simulated case, from which outputs are made."""
 
     paths: Ensemble
-    model: PatternModel
+    source: PatternModel | Ensemble
     keywords: dict[str, Any]
 
     def simulate(self, **other: Any) -> Ensemble:
         """More paths of the same case, as with another seed."""
-        return self.model.simulate(**self.keywords | other)
+        return _drawn(self.source, self.keywords | other)
 
 
-def scene_of(stored_model: bytes, keywords: dict[str, Any]) -> Scene:
-    model = _opened(stored_model)
-    return Scene(model.simulate(**keywords), model, keywords)
+def scene_of(stored_source: bytes, keywords: dict[str, Any]) -> Scene:
+    source = _opened(stored_source)
+    return Scene(_drawn(source, keywords), source, keywords)
+
+
+def read_source(file: Path) -> PatternModel | Ensemble:
+    builders: dict[str, Any] = {**simulation.BUILDERS, **ensemble.BUILDERS}
+    return archive.read(file, builders)
+
+
+def _drawn(source: PatternModel | Ensemble, keywords: dict[str, Any]) -> Ensemble:
+    if isinstance(source, PatternModel):
+        return source.simulate(**keywords)
+    return source.select(keywords["selectors"]) if keywords["selectors"] else source
 
 
 @lru_cache(1)  # most cases share one
-def _opened(stored_model: bytes) -> PatternModel:
+def _opened(stored_source: bytes) -> PatternModel | Ensemble:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, MODEL_FILE).write_bytes(stored_model)
-        return archive.read(Path(folder, MODEL_FILE), BUILDERS)
+        Path(folder, SOURCE_FILE).write_bytes(stored_source)
+        return read_source(Path(folder, SOURCE_FILE))
 
 
 def changes_of(case: Case, setup: Setup, inputs: Inputs) -> list[Change]:
     changes = []
     for number, table in enumerate(case.changes, 1):
         with located(f"changes[{number}]"):
+            refuse_changes(case.study)
             changes += [_change(table, name, case.study, inputs) for name in table.factor or [""]]
             changes[-1].days(setup.horizon, setup.horizon.first_day)
     return changes
+
+
+def _selectors(study: Study, inputs: Inputs, start_day: int) -> list[Planned]:
+    selectors = []
+    for number, table in enumerate(study.selectors, 1):
+        with located(f"selectors[{number}]"):
+            selectors.append(Planned.of(table, study, inputs, start_day))
+    return selectors
 
 
 def _change(table: Changing, name: str, study: Study, inputs: Inputs) -> Change:
@@ -170,4 +205,4 @@ def _quotes(table: Quoting, inputs: Inputs) -> Quotes:
 
 
 def _fit(folder: Path, history: pd.DataFrame, factors: dict[str, Any], settings: dict[str, Any]) -> None:
-    PatternModel(**settings).fit(history, factors).save(folder / MODEL_FILE)
+    PatternModel(**settings).fit(history, factors).save(folder / SOURCE_FILE)

@@ -4,7 +4,7 @@ from pydantic import StrictBool
 
 from patterncast.planning.assets.supply import Supply
 from patterncast.planning.fuel.plan import FuelSettings
-from patterncast.planning.operation.run import OperationSettings
+from patterncast.planning.operation.settings import OperationSettings
 
 
 class OperationTable(OperationSettings):

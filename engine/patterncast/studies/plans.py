@@ -10,11 +10,12 @@ import pandas as pd
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.exports.tables import write_csv, write_workbook
 from patterncast.planning import Fleet, Supply, plan_fuel, plan_operation
-from patterncast.planning.assets.fleet import FLEET
+from patterncast.planning.assets.fleet import FLEET, series_used
+from patterncast.planning.assets.supply import sources_of
 from patterncast.planning.fuel.plan import PLAN, FuelSettings
 from patterncast.planning.inputs import Input
-from patterncast.planning.operation.run import OperationSettings
-from patterncast.planning.rehearsal import rehearse, series_used
+from patterncast.planning.operation.settings import OperationSettings
+from patterncast.planning.rehearsal import rehearse
 from patterncast.report.fuel import fuel_section
 from patterncast.report.operation import operation_section
 from patterncast.report.page import Section
@@ -25,7 +26,7 @@ from patterncast.studies.checks import located
 from patterncast.studies.jobs import Scene, Setup
 from patterncast.studies.schema import Study
 
-PLAN_FILES = "operation.xlsx", "fuel.xlsx", "fuel-orders.csv", "plans-by-case.csv"
+PLAN_FILES = "operation.xlsx", "operation.pcp", "fuel.xlsx", "fuel-orders.csv", "plans-by-case.csv"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def asked_plans(study: Study, setup: Setup) -> Plans | None:
     if operation is None and fuel is None:
         return None
     if study.fleet is None:
-        raise PatterncastError("A plan needs units and their fuels. Add [fleet].")
+        raise PatterncastError("A plan needs units, storage or renewables. Add [fleet].")
     if operation and operation.follow_fuel_plan and fuel is None:
         raise PatterncastError("operation.follow_fuel_plan is set, and there is no fuel plan. Add [fuel].")
     keys: dict[str, Any] = {"price_unit": study.data.unit}
@@ -50,7 +51,9 @@ def asked_plans(study: Study, setup: Setup) -> Plans | None:
         fleet = Fleet(**keys | _given(study.fleet, Fleet))
     supply = Supply(**_given(fuel, Supply)) if fuel else None
     with located("The plans"):
-        for name in sorted(series_used(fleet, supply, operation and operation.demand_mw)):
+        for name in sorted(
+            series_used(fleet, operation and operation.demand_mw, *(sources_of(supply) if supply else ()))
+        ):
             check_choice("a series", name, setup.names)
         units = dict.fromkeys(setup.names, study.data.unit) | {name: own.unit for name, own in study.factors.items()}
         rehearse(setup.horizon, units, fleet, supply)
@@ -76,6 +79,7 @@ def write_plans(folder: Path, scene: Scene, plans: Plans) -> None:
         followed = fuel if plans.follow_fuel_plan else None
         operation = plan_operation(scene.paths, plans.fleet, fuel_plan=followed, **plans.operation)
         _keep(folder, "operation", operation.tables())
+        operation.save(folder / "operation.pcp")
 
 
 def gather_plans(folder: Path, folders: Mapping[str, Path], say: Say) -> list[Section]:
@@ -93,7 +97,9 @@ def gather_plans(folder: Path, folders: Mapping[str, Path], say: Say) -> list[Se
 def _headlines(folder: Path) -> dict[str, Any]:
     row: dict[str, Any] = {}
     if tables := _kept(folder, "operation", "summary"):
-        row |= tables["summary"].loc[FLEET, ["margin_mean", "margin_p05", "running_hours", "starts", "currency"]]
+        row |= tables["summary"].loc[
+            FLEET, ["margin_mean", "margin_p05", "running_hours", "starts", "currency", "margin_error"]
+        ]
     if tables := _kept(folder, "fuel", "comparison"):
         own = tables["comparison"].loc[PLAN].rename({"mean": "cost_mean", "cvar": "cost_cvar"})
         row |= own[["cost_mean", "cost_cvar", "chance_short", "ordered", "amount_unit", "currency"]]

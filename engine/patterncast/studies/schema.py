@@ -72,6 +72,8 @@ class Data(Source):
     unit: Text
     areas: Several[Text] = []
     synthetic: Synthetic | None = None
+    as_paths: bool = False
+    weights: list[float] | str | None = None
 
     @field_validator("synthetic", mode="before")
     @classmethod
@@ -84,6 +86,10 @@ class Data(Source):
             raise PatterncastError("Give either files, or synthetic = true.")
         if self.areas and self.column:
             raise PatterncastError("Give either one column, or several areas.")
+        if self.as_paths and (self.synthetic or self.areas):
+            raise PatterncastError("With as_paths, each column of the files is a path. Drop synthetic and areas.")
+        if self.weights is not None and not self.as_paths:
+            raise PatterncastError("weights belong to paths from files. Set as_paths = true, or drop them.")
         return self
 
 

@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from patterncast import ensemble, simulation
+from patterncast import ensemble
 from patterncast.report.record import run_record
 from patterncast.report.results import write_results
 from patterncast.report.whole import Report
+from patterncast.simulation import PatternModel
 from patterncast.storage import archive
 from patterncast.studies.cases import flattened
 from patterncast.studies.inputs import Inputs, named_from
-from patterncast.studies.jobs import MODEL_FILE
+from patterncast.studies.jobs import SOURCE_FILE, read_source
 from patterncast.studies.outputs import OUTPUTS, Made
 from patterncast.studies.pieces import Piece
 from patterncast.studies.store import Store
@@ -40,11 +41,12 @@ def write_summing_up(
     store: Store,
 ) -> None:
     base, study = works[0], works[0].case.study
-    kept, model_file = store.path(base.pieces["paths"].key), store.path(base.setup.fit.key) / MODEL_FILE
+    kept, model_file = store.path(base.pieces["paths"].key), store.path(base.setup.fit.key) / SOURCE_FILE
     selectors = [planned.selector(store) for planned in base.setup.selectors]
+    model = read_source(model_file)
     report = Report(
         archive.read(kept / PATHS_FILE, ensemble.BUILDERS),
-        model=archive.read(model_file, simulation.BUILDERS),
+        model=model if isinstance(model, PatternModel) else None,
         selectors=selectors,
         before=archive.read(kept / UNSTEERED_FILE, ensemble.BUILDERS) if selectors else None,
         backtest=read_backtest(store.path(tested.key)) if tested and store.has(tested.key) else None,
@@ -58,5 +60,6 @@ def write_summing_up(
         if output.gather and folders:
             asked = base.pieces[output.name].arguments[0] if output.name in base.pieces else None
             sections += output.gather(folder, Made([work.case for work in works], asked, folders, failures), report.say)
-    shutil.copyfile(model_file, folder / "model.pcm")
+    if isinstance(model, PatternModel):
+        shutil.copyfile(model_file, folder / "model.pcm")
     write_results(folder, report, record, sections)

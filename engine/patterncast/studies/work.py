@@ -13,7 +13,7 @@ from patterncast.studies.cases import Case
 from patterncast.studies.checks import located
 from patterncast.studies.fingerprint import fingerprint
 from patterncast.studies.inputs import Inputs
-from patterncast.studies.jobs import MODEL_FILE, Scene, Setup, changes_of, scene_of
+from patterncast.studies.jobs import SOURCE_FILE, Scene, Setup, changes_of, scene_of
 from patterncast.studies.outputs import OUTPUTS, Asking
 from patterncast.studies.pieces import Piece, Task
 from patterncast.studies.store import Store
@@ -33,7 +33,7 @@ class Work:
     def task(self, pieces: list[Piece], store: Store, models: dict[str, bytes]) -> Task:
         """`models` remembers the stored models, so that cases share one copy."""
         if (key := self.setup.fit.key) not in models:
-            models[key] = (store.path(key) / MODEL_FILE).read_bytes()
+            models[key] = (store.path(key) / SOURCE_FILE).read_bytes()
         selectors = [planned.selector(store) for planned in self.setup.selectors]
         keywords = self.setup.keywords | {"selectors": selectors, "changes": self.changes}
         return Task(self.case.name, pieces, partial(scene_of, models[key], keywords))

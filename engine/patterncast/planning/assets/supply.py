@@ -15,6 +15,7 @@ from patterncast.planning.inputs import (
     Share,
     Varying,
     check_distinct,
+    check_faults,
 )
 from patterncast.planning.measures import Measure, PriceMeasure
 
@@ -65,9 +66,7 @@ class Contract(Input):
                 0 < most < (self.cargo_size or 0)
             ),
         }
-        for fault, found in faults.items():
-            if found:
-                raise PatterncastError(f"for {self.name!r}, {fault}.")
+        check_faults(self.name, faults)
         return self
 
 
@@ -119,3 +118,8 @@ class Supply(Input):
         if self.opening_stock < self.min_stock:
             raise PatterncastError(f"`opening_stock` is below `min_stock`. Give both in {self.amount_unit}.")
         return self
+
+
+def sources_of(supply: Supply) -> list[object]:
+    """Its values that may name a series."""
+    return [*(contract.index for contract in supply.contracts), *(sale.mw for sale in supply.power_sold)]

@@ -10,11 +10,14 @@ from patterncast.errors import PatterncastError
 from patterncast.planning.assets.supply import Contract
 from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.inputs import by_month
-from patterncast.planning.market import Market
+from patterncast.planning.market import Market, in_path_blocks
 from patterncast.planning.measures import PriceUnit, mwh_in
-from patterncast.planning.operation.commitment import ACCOUNTS
-from patterncast.planning.operation.dispatch import Experience, Operator, account, in_path_blocks
-from patterncast.planning.operation.plant import forced_outages
+from patterncast.planning.operation.experience import Experience, series_of
+from patterncast.planning.operation.group import account
+from patterncast.planning.operation.kernels.foresight import ACCOUNTS
+from patterncast.planning.operation.operator import Operator
+from patterncast.planning.operation.outages import forced_outages
+from patterncast.planning.operation.settings import Limits
 
 
 @dataclass(frozen=True)
@@ -34,18 +37,16 @@ class Burner:
     """Dispatches a fleet at several shadow prices of one fuel, with what it learnt from one set of paths."""
 
     def __init__(self, terms: Terms, market: Market) -> None:
-        self.terms, self.experience = terms, Experience(market)
+        self.terms, self.experience = terms, Experience(market, Limits())
         low, high = 1 - terms.supply.resale_discount, 1 + terms.supply.spot_premium
         self.levels = np.unique([low / 2, low, 1, high, 1.25 * high, 1.75 * high, np.inf])  # times the spot price
         self.at_spot = int(np.searchsorted(self.levels, 1))
-        self._units = [unit for unit in market.fleet.units if unit.fuel == terms.fuel.name]
         self._by_level = [self._operators(level) for level in self.levels[:-1]]
-        self._others = [self.experience.operator(unit) for unit in market.fleet.units if unit not in self._units]
 
     def futures(self, market: Market, seed: int | None) -> Futures:
         """Without a seed no unit fails, and each loses its forced-outage rate's share instead."""
-        totals = _operated([self._others, *self._by_level, []], market, seed)
-        other_cost, totals = -account(totals[:, :, 0], "margin"), totals[:, :, 1:]
+        totals = self._operated(self._by_level, market, seed)
+        other_cost, totals = -account(totals[:, :, -1], "margin"), totals * np.isfinite(self.levels)[:, None]
         spot = np.zeros_like(other_cost)
         price, quote = np.zeros((2, *spot.shape, len(self.terms.lot)))
 
@@ -73,13 +74,38 @@ class Burner:
             shadow = 1 / np.maximum(guess, 1e-3) - 1
             if refinement < 3:
                 found = market.weights @ account(
-                    _operated([self._operators(shadow)], market, seed)[:, :, 0], "fuel_mwh"
+                    self._operated([self._operators(shadow)], market, seed)[:, :, 0], "fuel_mwh"
                 )
                 tried, burnt = np.column_stack([tried, guess]), np.column_stack([burnt, found])
         return shadow
 
-    def _operators(self, shadow: FloatArray | float) -> list[Operator]:
-        return [self.experience.operator(unit, shadow) for unit in self._units]
+    def _operators(self, shadow: FloatArray | float) -> Operator:
+        market = self.experience.market
+        return Operator(self.experience, {self.terms.fuel.name: (shadow * np.ones(len(market.months)))[market.month]})
+
+    def _operated(self, operators: list[Operator], market: Market, seed: int | None) -> FloatArray:
+        """The (path, month, operator, account) totals of the fuel's units, and last those of all other assets."""
+        totals, units = (
+            np.zeros((len(market), len(market.months), len(operators) + 1, len(ACCOUNTS))),
+            market.fleet.units,
+        )
+        outages = forced_outages(market, seed or 0) & (seed is not None)
+
+        def operate(rows: slice, block: Market) -> None:
+            for row, path in enumerate(series_of(block, Limits()), rows.start):
+                for place, operator in enumerate(operators):
+                    for group in operator.groups:
+                        found = group.accounts(path, group.roll(path, outages[row])[0], market.month_starts)
+                        for asset, own in zip(group.places, found, strict=True):
+                            unit = units[asset] if asset < len(units) else None
+                            share = 1 - (unit.forced_outage_rate if unit and seed is None else 0)
+                            if unit and unit.fuel == self.terms.fuel.name:
+                                totals[row, :, place] += share * own
+                            elif place == 0:
+                                totals[row, :, -1] += share * own
+
+        in_path_blocks(market, operate)
+        return totals
 
 
 def _inverse(wanted: float, burnt: FloatArray, tried: FloatArray) -> float:
@@ -89,22 +115,6 @@ def _inverse(wanted: float, burnt: FloatArray, tried: FloatArray) -> float:
     if len(flat := tried[np.isclose(burnt, wanted, rtol=1e-6)]):
         return float(np.clip(0.5, flat[0], flat[-1]))
     return float(np.interp(wanted, burnt, tried))
-
-
-def _operated(groups: list[list[Operator]], market: Market, seed: int | None) -> FloatArray:
-    """The (path, month, group, account) totals of groups of units."""
-    totals, n_days = np.zeros((len(market), len(market.months), len(groups), len(ACCOUNTS))), market.timeline.n_days
-    outages = {unit.name: forced_outages(unit, len(market), n_days, seed or 0) for unit in market.fleet.units}
-
-    def operate(rows: slice, block: Market) -> None:
-        for place, group in enumerate(groups):
-            for own in group:
-                prices, out = own.prices(block), outages[own.unit.name][rows] & (seed is not None)
-                share = 1 - own.unit.forced_outage_rate * (seed is None)
-                totals[rows, :, place] += share * own.accounts(own.schedule(prices, out), prices, block)
-
-    in_path_blocks(market, operate)
-    return totals
 
 
 def monthly_prices(terms: Terms, market: Market) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:

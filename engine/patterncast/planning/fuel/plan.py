@@ -10,8 +10,8 @@ from pydantic import ConfigDict, Field
 from patterncast.compute import FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.assets.fleet import Fleet
-from patterncast.planning.assets.supply import Supply
+from patterncast.planning.assets.fleet import Fleet, series_used
+from patterncast.planning.assets.supply import Supply, sources_of
 from patterncast.planning.fuel import tables as fuel_tables
 from patterncast.planning.fuel.futures import Burner, Futures
 from patterncast.planning.fuel.policy import Policy, follow
@@ -19,8 +19,7 @@ from patterncast.planning.fuel.procurement import Procurement
 from patterncast.planning.fuel.terms import Terms
 from patterncast.planning.inputs import Input, Positive, Seed, check_kind
 from patterncast.planning.market import Market
-from patterncast.planning.observed import observed_like
-from patterncast.planning.rehearsal import series_used
+from patterncast.planning.observed import check_days, settled_on
 
 PLAN, MEAN_PATH, ALL_SPOT = "plan", "mean path", "all spot"
 MIN_PATHS = 20
@@ -64,7 +63,7 @@ def plan_fuel(paths: Ensemble, fleet: Fleet, supply: Supply, **settings: Any) ->
     problem = Procurement(terms, futures, burner.at_spot, chosen.risk_level, chosen.time_limit_seconds)
 
     # The simple plans differ in their orders alone: they get equally good rules for what comes later.
-    on_mean = dataclasses.replace(problem, futures=burner.futures(burner.experience.mean, None)).solve(0)
+    on_mean = dataclasses.replace(problem, futures=burner.futures(seen.mean(), None)).solve(0)
     weights = sorted({chosen.risk_weight, *chosen.frontier})
     simple = {MEAN_PATH: on_mean.lots, ALL_SPOT: 0 * on_mean.lots}
     simple = {name: lots for name, lots in simple.items() if not terms.first_lack(lots)}
@@ -149,12 +148,7 @@ class FuelPlan:
         Returns the fuel and money of each plan, path and month. Forced outages are still drawn at random.
         """
         seen, terms = self._burner.experience.market, self._burner.terms
-        if isinstance(actual, pd.DataFrame):
-            names = {seen.content.lead.name, *series_used(seen.fleet, terms.supply)}
-            market = Market(observed_like(seen.content, actual, names), seen.fleet)
-        else:
-            market = Market(content_of(actual), seen.fleet)
-            _check_days(market, seen)
+        market = settled_on(seen, actual, series_used(seen.fleet, *sources_of(terms.supply)))
         return fuel_tables.Judge(terms, self._burner.futures(market, self._seed), 0).ledgers(self._policies)
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -175,13 +169,7 @@ class FuelPlan:
 def shadow_prices(plan: FuelPlan, market: Market) -> dict[str, FloatArray]:
     """The plan's fuel, and its monthly shadow prices as multiples of the spot price."""
     check_kind("fuel_plan", plan, FuelPlan)
-    _check_days(market, plan._burner.experience.market)
+    check_days(market, plan._burner.experience.market)
     if all(unit.fuel != plan.fuel for unit in market.fleet.units):
         raise PatterncastError(f"The `fuel_plan` is for {plan.fuel!r}, which no unit burns. Give its own fleet.")
-    return {plan.fuel: plan._shadow}
-
-
-def _check_days(market: Market, planned: Market) -> None:
-    if market.timeline != planned.timeline:
-        spans = [f"{own.timeline.index[0]} to {own.timeline.index[-1]}" for own in (planned, market)]
-        raise PatterncastError(f"The fuel plan covers {spans[0]}, and the paths {spans[1]}. Give the same intervals.")
+    return {plan.fuel: plan._shadow[market.month]}

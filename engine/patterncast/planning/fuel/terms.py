@@ -7,8 +7,9 @@ import pandas as pd
 
 from patterncast.compute import BoolArray, FloatArray
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.assets.fleet import Fuel, fuel_curve, fuel_named
+from patterncast.planning.assets.fleet import fuel_named
 from patterncast.planning.assets.supply import Supply
+from patterncast.planning.assets.thermal import Fuel, fuel_curve
 from patterncast.planning.inputs import by_month
 from patterncast.planning.market import Market
 from patterncast.planning.measures import mwh_in

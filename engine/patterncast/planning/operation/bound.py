@@ -1,0 +1,70 @@
+"""What an operator who knew the whole path could earn at most.
+
+Assets that take the market's price reach it. Shared limits, and a store's limit on cycles, are priced instead of kept
+(Lagrangian relaxation). Any such prices give a bound, and a few rounds of adjustment make it tight.
+"""
+
+import numpy as np
+
+from patterncast.compute import BoolArray, FloatArray
+from patterncast.planning.operation import space
+from patterncast.planning.operation.group import Group, account
+from patterncast.planning.operation.kernels import foresight
+from patterncast.planning.operation.kernels.records import PRICE, Assets, Schedule
+
+ROUNDS, RAMPED_ROUNDS = 30, 3  # only the last rounds count ramps, which take longer
+
+
+class Seer:
+    """A group on one known path."""
+
+    def __init__(self, group: Group, assets: Assets, path: FloatArray, outages: BoolArray) -> None:
+        self._assets, self.view = assets, space.new_view(assets, path)
+        self._space = space.new_scratch(assets), space.new_schedule(assets), space.new_ladder(assets)
+        foresight.reveal(assets, group.own(outages), self.view, self._space[0])
+
+    def schedule(self, price: FloatArray, tolls: FloatArray | None = None, ramps: bool = True) -> Schedule:
+        """Each asset's best at these prices. The next call overwrites it."""
+        tolls = np.empty((0, 0)) if tolls is None else tolls
+        foresight.foresee(self._assets, self.view, price, tolls, ramps, *self._space)
+        return self._space[1]
+
+
+class _Steps:
+    """Steps against the sign of a gradient, which grow while the sign holds and shrink when it turns (Rprop)."""
+
+    def __init__(self, size: float) -> None:
+        self._sizes, self._signs = np.array(size), np.zeros(())
+
+    def next(self, gradient: FloatArray) -> FloatArray:
+        signs = np.sign(gradient) * (np.abs(gradient) > 1e-6)
+        same = signs * self._signs
+        self._sizes, self._signs = self._sizes * (1 + same * (0.4 - 0.1 * same)), signs
+        return -self._sizes * signs
+
+
+def margin_bounds(group: Group, path: FloatArray, outages: BoolArray) -> FloatArray:
+    """One for each asset, or one for all where they are decided together. Fuel counts at its spot price."""
+    assets = group.assets._replace(shadow=np.ones_like(group.assets.shadow))
+    seer, price, whole = Seer(group, assets, path, outages), path[PRICE], assets.day_starts[[0, -1]]
+    if not group.together:
+        return account(group.accounts(path, seer.schedule(price), whole), "margin")[:, 0]
+    stores, n_units, hours, lengths = assets.stores, len(assets.units), assets.hours, np.diff(assets.day_starts)
+    buy, sell = (limit if np.isfinite(limit) else 1e12 for limit in (assets.max_buy_mw, assets.max_sell_mw))
+    lowest, highest = -assets.penalty * (sell < 1e12), assets.penalty * (buy < 1e12)
+    allowed = np.minimum(stores["daily_draw"], 1e12)[:, None]
+    premium, tolls = (seer.view.worth - price).clip(lowest, highest), np.zeros((len(stores), len(lengths)))
+    premium_steps, toll_steps = (_Steps(share * np.abs(price).mean()) for share in (0.03, 0.1))
+    best = np.inf
+    for left in range(ROUNDS, 0, -1):
+        schedule = seer.schedule(price + premium, np.repeat(tolls, lengths, axis=1), left <= RAMPED_ROUNDS)
+        sold = group.sold_mw(path, schedule)
+        beyond = sold - np.where(premium > 0, -buy, np.where(premium < 0, sell, sold.clip(-buy, sell)))
+        drawn = np.add.reduceat(schedule.mw[n_units : n_units + len(stores)], assets.day_starts[:-1], axis=1)
+        spare = allowed - drawn * hours / stores["efficiency"][:, None]
+        margin = account(group.accounts(path, schedule, whole), "margin").sum()
+        best = min(best, margin + hours * (premium * beyond).sum() + (tolls * spare).sum())
+        moved = (premium + premium_steps.next(beyond)).clip(lowest, highest)
+        premium = np.where(moved * premium < 0, 0, moved)
+        tolls = (tolls + toll_steps.next(np.where((tolls == 0) & (spare > 0), 0, spare))).clip(min=0)
+    return np.array([best])
