@@ -1,61 +1,88 @@
-"""Dispatch by dynamic programming against HiGHS and PyPSA, its memory, and the time of coupled units."""
+"""The operator's time and memory, beside HiGHS and PyPSA. Run it on an idle machine."""
 
 import resource
 import sys
 import time
 import tomllib
 import warnings
-from pathlib import Path
-
-import numpy as np
+from unittest.mock import patch
 
 import patterncast as pc
-from tests.benchmarks.measure import report
+from patterncast.planning.operation import exact
+from tests.benchmarks.measure import ROOT, report
 from tests.planning.makers import fleet_of, plain_unit
-from tests.planning.references import highs_margin, pypsa_margin
+from tests.planning.references import highs_margin, pypsa_margin, pypsa_store_margin
 
-SCENARIO = Path(__file__).parents[2] / "scenarios" / "generator-operation.toml"
+SCENARIO = tomllib.loads((ROOT / "scenarios" / "generator-operation.toml").read_text("utf-8"))["fleet"]
 
 
-def cpu_seconds(work):
+def timed(work):
+    """Processor seconds, and the result."""
     start = time.process_time()
     result = work()
     return time.process_time() - start, result
 
 
+def thermal(copies=1, ramps=True):
+    """The scenario's five units, which take two hours to full output. Each further copy is a little dearer."""
+    units = [
+        unit
+        | {"name": f"{unit['name']} {copy}", "variable_cost_per_mwh": unit["variable_cost_per_mwh"] + 0.7 * copy}
+        | {"ramp_mw_per_hour": unit["max_mw"] / 2 if ramps else None}
+        for copy in range(copies)
+        for unit in SCENARIO["units"]
+    ]
+    return pc.Fleet(**SCENARIO | {"units": units, "storage": [], "renewables": []}, price_unit="EUR/MWh")
+
+
+def serving(paths, copies=1, **settings):
+    limits = {"demand_mw": 700 * copies, "max_buy_mw": 400 * copies, "max_sell_mw": 500 * copies}
+    return pc.plan_operation(paths, thermal(copies), **limits | settings)
+
+
 def main():
-    warnings.filterwarnings("ignore", "There is no outlook")
+    warnings.filterwarnings("ignore", "There is no outlook|Some (demand|output)")
     market = pc.synthetic_market()
     model = pc.PatternModel(level_factors=["gas"]).fit(market["price"], factors=market[["gas"]])
-    paths, one, month = model.simulate(365, 1000), model.simulate(365, 1), model.simulate(28, 100)
-    fleet = pc.Fleet(**tomllib.loads(SCENARIO.read_text("utf-8"))["fleet"], price_unit="EUR/MWh")
-    known = pc.plan_operation(one, fleet)  # also compiles
+    paths, few, one, days = (
+        model.simulate(365, 1000),
+        model.simulate(365, 16),
+        model.simulate(365, 1),
+        model.simulate(14, 3),
+    )
+    serving(days, check_days=0)  # compiles
+    known = pc.plan_operation(one, thermal(ramps=False))
 
-    took, plan = cpu_seconds(lambda: pc.plan_operation(paths, fleet))
+    fast, plan = timed(lambda: serving(paths))
     plan.tables()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    print(f"1,000 half-hourly years of five units, a day ahead and with foresight: {took:.1f} s")
-    met = [report("Peak GB of the whole process, with the model's fit", peak, 1.5)]
+    with patch.object(exact, "GAP", 1e-3):  # ten times the usual one, which favours HiGHS
+        highs = timed(lambda: serving(days, method="highs"))[0] / (14 * 4)  # the mean curve is a fourth path
+    print(f"A day and path with a demand: {fast / 365:.2f} ms, and {highs:.2f} s by HiGHS\n{plan}")
+    print(f"That is {highs * 365_000 / fast:,.0f} times as fast")
+    met = [report("Time per path, in thousandths of HiGHS's", fast / 365 / highs, round(1000 / 300, 2))]
+    met.append(report("Peak GB of the whole process, with the model's fit", peak, 1.5))
+    five, fifty = (timed(lambda: serving(few, copies, check_days=0))[0] for copies in (1, 10))  # noqa: B023
+    met.append(report("Fifty units' time over five's", fifty / five, 15))
 
-    failed = known.schedule()["failed"]
-    highs, best = cpu_seconds(lambda: sum(highs_margin(one, fleet, u, failed[u.name].to_numpy()) for u in fleet.units))
-    exact = known.summary.perfect_foresight["fleet"]
-    print(f"HiGHS on one such path, with foresight only: {highs:.1f} s, {highs / took * 1000:,.0f} times as long")
-    met.append(report("Time per path, in hundredths of HiGHS's", 100 * took / 1000 / highs, 1))
-    met.append(report("Difference of the two optima, in millionths", 1e6 * abs(exact / best - 1), 0.01))
+    battery = pc.Storage(name="B", max_mw=10, max_mwh=20)
+    stored = pc.Fleet(storage=[battery], price_unit="EUR/MWh")
+    for name, fleet in {"Five units": thermal(ramps=False), "With ramps": thermal(), "A battery": stored}.items():
+        print(f"{name}, at the market's price: {timed(lambda: pc.plan_operation(paths, fleet))[0]:.1f} s", flush=True)  # noqa: B023
 
+    plain, price = thermal(ramps=False), one.to_frame()[0]
     unit = plain_unit(min_mw=40, no_load_fuel_per_hour=20, start_cost=900, min_up_hours=5, min_down_hours=3)
-    exact = pc.plan_operation(one, fleet_of(unit)).summary.perfect_foresight["A"]
-    best = pypsa_margin(unit, one.to_frame()[0], one["gas"].to_frame()[0])
-    met.append(report("Difference from PyPSA on a half-hourly year, in millionths", 1e6 * abs(exact / best - 1), 0.01))
-
-    ramped = [pc.Unit(**dict(unit) | {"ramp_mw_per_hour": unit.max_mw / 2}) for unit in fleet.units]
-    limits = {"demand_mw": 700, "max_buy_mw": 400, "max_sell_mw": 500}
-    for name, units, settings in (("Ramps", ramped, {}), ("A demand", fleet.units, limits), ("Both", ramped, limits)):
-        own = pc.Fleet(**dict(fleet) | {"units": units})
-        took, plan = cpu_seconds(lambda: pc.plan_operation(month, own, coupled_paths=3, **settings))  # noqa: B023
-        margin, bound = np.array(plan.summary.loc["fleet", ["margin_mean", "perfect_foresight"]])
-        print(f"{name}: {took / 4 / 28:.2f} s a day and path; {1 - margin / bound:.1%} below the bound", flush=True)
+    optima = {
+        "five units, from HiGHS": (known, sum(highs_margin(one, plain, [own]) for own in plain.units)),
+        "a unit, from PyPSA": (
+            pc.plan_operation(one, fleet_of(unit)),
+            pypsa_margin(unit, price, one["gas"].to_frame()[0]),
+        ),
+        "a battery, from PyPSA": (pc.plan_operation(one, stored), pypsa_store_margin(battery, price)),
+    }
+    for name, (own, best) in optima.items():
+        gap = 1e6 * abs(own.summary.perfect_foresight["fleet"] / best - 1)
+        met.append(report(f"A year with foresight: difference for {name}, in millionths", gap, 0.01))
     return all(met)
 
 

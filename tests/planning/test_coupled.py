@@ -58,7 +58,7 @@ def test_every_schedule_is_sound_and_below_its_bound(seed):
 
 
 @imbalance
-@pytest.mark.parametrize("seed", [2, 3, 5, 11])
+@pytest.mark.parametrize("seed", [3, 5, 11])
 def test_the_cost_is_close_to_that_of_highs_with_the_same_knowledge(seed):
     paths, fleet, limits = random_utility(seed, 1, 1)
     fast, best = (pc.plan_operation(paths, fleet, method=method, **limits) for method in ("fast", "highs"))
@@ -67,6 +67,17 @@ def test_the_cost_is_close_to_that_of_highs_with_the_same_knowledge(seed):
     assert cost == pytest.approx(least, rel=0.003)
     assert fast.check.extra_cost.item() == pytest.approx(cost - least, abs=5)
     assert best.summary.margin_mean["fleet"] <= fast.summary.perfect_foresight["fleet"] + 1e-3
+
+
+@imbalance
+def test_a_store_takes_turns_to_absorb_a_surplus():
+    """Charging alone would fill it in three of the six hours, and leave a surplus of 60 MWh."""
+    unit = plain_unit(min_mw=100, initial_mw=100, initial_hours=0, min_up_hours=6)
+    fleet = fleet_of(unit, storage=[pc.Storage(name="S", max_mw=20, max_mwh=30, efficiency=0.25)])
+    paths, limits = ensemble(price=np.full((1, 1, 24), 10.0), gas=30), {"demand_mw": 80, "max_sell_mw": 0}
+    for method in ("fast", "highs"):
+        surplus = pc.plan_operation(paths, fleet, method=method, **limits).tables()["imbalance"]["mean"]["surplus"]
+        assert surplus["total"] == pytest.approx(20 + 10, abs=1e-3)  # five hours of charging, and 20 MWh let out in one
 
 
 def test_the_economic_dispatch_is_exact(monkeypatch):

@@ -10,9 +10,10 @@ from patterncast.compute import BoolArray, FloatArray
 from patterncast.planning.operation import space
 from patterncast.planning.operation.group import Group, account
 from patterncast.planning.operation.kernels import foresight
+from patterncast.planning.operation.kernels.outlook import NEEDED
 from patterncast.planning.operation.kernels.records import PRICE, Assets, Schedule
 
-ROUNDS, RAMPED_ROUNDS = 30, 3  # only the last rounds count ramps, which take longer
+ROUNDS, RAMPED_ROUNDS = 20, 6  # only the last rounds count ramps, which take longer
 
 
 class Seer:
@@ -53,7 +54,8 @@ def margin_bounds(group: Group, path: FloatArray, outages: BoolArray) -> FloatAr
     buy, sell = (limit if np.isfinite(limit) else 1e12 for limit in (assets.max_buy_mw, assets.max_sell_mw))
     lowest, highest = -assets.penalty * (sell < 1e12), assets.penalty * (buy < 1e12)
     allowed = np.minimum(stores["daily_draw"], 1e12)[:, None]
-    premium, tolls = (seer.view.worth - price).clip(lowest, highest), np.zeros((len(stores), len(lengths)))
+    merit = np.minimum(seer.view.worth, np.maximum(seer.view.worth / NEEDED, price))
+    premium, tolls = (merit - price).clip(lowest, highest), np.zeros((len(stores), len(lengths)))
     premium_steps, toll_steps = (_Steps(share * np.abs(price).mean()) for share in (0.03, 0.1))
     best = np.inf
     for left in range(ROUNDS, 0, -1):

@@ -4,7 +4,7 @@ import numpy as np
 
 from patterncast.compute import FloatArray
 from patterncast.planning.operation.kernels import search
-from patterncast.planning.operation.kernels.dispatch import Dispatch
+from patterncast.planning.operation.kernels.dispatch import ANCHOR, BRANCH, Dispatch
 from patterncast.planning.operation.kernels.proposals import OFFER, Offers
 from patterncast.planning.operation.kernels.records import (
     CLUES,
@@ -73,7 +73,7 @@ def new_search(assets: Assets, rows_per_interval: int) -> Search:
     owner = np.repeat(np.arange(n_units), units["segments"])
     owner = np.append(owner, np.full(2 * n_stores + len(assets.renewables) + 3, -1))
     width = len(owner) + n_units + 3 * n_stores
-    n_entries = n * (3 * width + n_stores * (n + 8)) + n_stores * PIECES
+    n_entries = n * (3 * width + n_stores * (ANCHOR + 8) * 2) + n_stores * PIECES
     lp = simplex_space(n * width + n_stores * PIECES + 1, n * rows_per_interval + n_stores, n_entries)
     ramp_intervals = int((units["mw"].max(1) / units["ramp"]).max(initial=0))
     book = Offers(
@@ -90,7 +90,9 @@ def new_search(assets: Assets, rows_per_interval: int) -> Search:
         np.zeros((2 * len(owner), 2)),
     )
     return Search(
-        Dispatch(lp, len(owner), width, np.zeros((n_units, n, 2)), np.zeros((n_units, n))),
+        Dispatch(
+            lp, len(owner), width, np.zeros((n_units, n, 2)), np.zeros((n_units, n)), np.zeros(n * n_stores, BRANCH)
+        ),
         book,
         np.zeros((3, n_units, n), bool),
         np.zeros((2, n), bool),

@@ -13,11 +13,28 @@ from patterncast.compute import BoolArray, FloatArray
 from patterncast.planning.operation.kernels import simplex
 from patterncast.planning.operation.kernels.commitment import ramp_down
 from patterncast.planning.operation.kernels.linking import inlined, inner
-from patterncast.planning.operation.kernels.records import DEMAND, PIECES, PRICE, SLOPE, WIDTH, Assets, Schedule, View
+from patterncast.planning.operation.kernels.records import (
+    DEMAND,
+    PIECES,
+    PRICE,
+    SLOPE,
+    WIDTH,
+    Assets,
+    Record,
+    Records,
+    Schedule,
+    View,
+    record,
+)
 from patterncast.planning.operation.kernels.simplex import Simplex, add_entry, add_row, new_column, set_bounds
 
 BROKEN = 1e-6  # MW or MWh beyond a limit
+ANCHOR = 6  # intervals between the rows for stored energy that are there from the start
 LEVEL, DRAW, SHARE = range(3)  # a store's slacks: its energy, a day's draw, and its share of an interval in each mode
+MAX_BRANCHES = 60
+BRANCH = record(
+    column=int, low=float, high=float, other=int
+)  # a flow held at zero, its bounds, and the one to try next
 
 
 class Dispatch(NamedTuple):
@@ -26,6 +43,7 @@ class Dispatch(NamedTuple):
     width: int  # all of those. The pieces of the stores' closing values follow the last interval
     bounds: FloatArray  # (unit, interval, 2): the least and the most output
     mw: FloatArray  # (unit, interval)
+    forbidden: Records  # a stack of BRANCH
 
 
 class Span(NamedTuple):
@@ -99,6 +117,8 @@ def pose(assets: Assets, view: View, span: Span, own: Dispatch) -> None:
             add_entry(lp, column, 1.0)
         add_row(lp, t * own.width + own.segments - 1)
     for s in range(len(assets.stores)):
+        for t in range(ANCHOR - 1, span.n - 1, ANCHOR):
+            _add_level_row(assets, own, s, t)
         for piece in range(PIECES):
             add_entry(lp, span.n * own.width + s * PIECES + piece, 1.0)
         _add_level_row(assets, own, s, span.n - 1)
@@ -188,28 +208,69 @@ def _add_store_rows(assets: Assets, view: View, span: Span, own: Dispatch, s: in
 
 @inner
 def _add_level_row(assets: Assets, own: Dispatch, s: int, last: int) -> None:
-    store = assets.stores[s]
-    for t in range(last + 1):
+    """Counted from the last anchor before it, which keeps the row short."""
+    store, first = assets.stores[s], last - last % ANCHOR
+    if first:
+        add_entry(own.lp, _store_slack(assets, own, s, first - 1, LEVEL), -1.0)
+    for t in range(first, last + 1):
         add_entry(own.lp, t * own.width + store.segment, assets.hours / store.efficiency)
         add_entry(own.lp, t * own.width + store.segment + 1, assets.hours * store.efficiency)
     add_row(own.lp, _store_slack(assets, own, s, last, LEVEL))
 
 
 @inner
-def forbid_both_modes(assets: Assets, span: Span, own: Dispatch) -> bool:
-    """Leave a store that first charges and discharges at once its larger flow alone. Return whether there was one."""
-    for t in range(span.n):
-        for s in range(len(assets.stores)):
+def finish(
+    assets: Assets, view: View, span: Span, own: Dispatch, on: BoolArray, enough: float, schedule: Schedule
+) -> None:
+    """Fill the schedule with the best dispatch in which no store charges and discharges at once against its terms.
+
+    It is found by branch and bound, which seeks no gain under `enough`, and ends MAX_BRANCHES after its first answer.
+    """
+    lp, forbidden, depth, best, left = own.lp, own.forbidden, 0, np.inf, MAX_BRANCHES
+    while left and not lp.tally[0].fault:
+        left -= best < np.inf
+        if solve(assets, view, span, own, best - enough):
+            lesser, greater = _both_modes(assets, span, own)
+            if lesser >= 0:
+                forbidden[depth].column, forbidden[depth].other = lesser, greater
+                _forbid(lp, forbidden[depth])
+                depth += 1
+                continue
+            best = lp.tally[0].objective
+            _read(assets, span, own, on, schedule)
+        while depth:
+            branch = forbidden[depth - 1]
+            set_bounds(lp, branch.column, branch.low, branch.high)
+            if branch.other >= 0:
+                branch.column, branch.other = branch.other, -1
+                _forbid(lp, branch)
+                break
+            depth -= 1
+        if not depth:
+            return
+
+
+@inlined
+def _forbid(lp: Simplex, branch: Record) -> None:
+    branch.low, branch.high = lp.columns[branch.column].low, lp.columns[branch.column].high
+    set_bounds(lp, branch.column, 0.0, 0.0)
+
+
+@inlined
+def _both_modes(assets: Assets, span: Span, own: Dispatch) -> tuple[int, int]:
+    """The columns of the lesser and the greater flow, where a store does most of both; or -1."""
+    most, lesser, greater = BROKEN, -1, -1
+    for s in range(len(assets.stores)):
+        for t in range(0 if assets.stores[s].simultaneous else span.n):
             at = t * own.width + assets.stores[s].segment
             mw, charge_mw = own.lp.columns[at].x, -own.lp.columns[at + 1].x
-            if min(mw, charge_mw) > BROKEN and not assets.stores[s].simultaneous:
-                set_bounds(own.lp, at + (mw > charge_mw), 0.0, 0.0)
-                return True
-    return False
+            if min(mw, charge_mw) > most:
+                most, lesser, greater = min(mw, charge_mw), at + (mw > charge_mw), at + (mw <= charge_mw)
+    return lesser, greater
 
 
 @inner
-def read(assets: Assets, span: Span, own: Dispatch, on: BoolArray, schedule: Schedule) -> None:
+def _read(assets: Assets, span: Span, own: Dispatch, on: BoolArray, schedule: Schedule) -> None:
     n_units, n_stores, columns = len(assets.units), len(assets.stores), own.lp.columns
     for t in range(span.n):
         now, at = span.first + t, t * own.width

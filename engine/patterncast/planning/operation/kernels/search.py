@@ -17,7 +17,7 @@ from patterncast.planning.operation.kernels.records import DEMAND, Assets, Recor
 
 # As shares of the power's value: the least gain that is worth a trial, the least regret that is worth a forced move,
 # and the sum of regrets from which whole runs and pauses are forced too.
-STEP, REGRET, WIDE = 2e-5, 3e-4, 0.01
+STEP, REGRET, WIDE = 1e-4, 5e-4, 0.01
 MAX_FORCED = 30
 NOW, BEST, POSED = range(3)
 MOVE = record(unit=int, first=int, end=int, regret=float)
@@ -47,25 +47,24 @@ def decide(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch
         commitment.follow(assets, view, i, first, scratch.switch, own.on[NOW, i, :n])
         _pose(assets, view, span, own, i, own.on[NOW, i, :n], True)
     progress.tried, progress.scale, progress.cost = 0, 0.0, np.inf
-    if n_units and _improves(assets, view, span, own):
-        for t in range(n):
-            output = 0.0
-            for i in range(n_units):
-                output += own.book.mw[i, t]
-            progress.scale += max(output, view.series[DEMAND, first + t]) * assets.hours
-        progress.scale *= _usual_cost(assets, view, span)
+    found, usual = _improves(assets, view, span, own), _usual_cost(assets, view, span) * assets.hours
+    for t in range(n if found else 0):
+        output = 0.0
+        for i in range(n_units):
+            output += own.book.mw[i, t]
+        for s in range(len(assets.stores)):
+            output += assets.stores[s].discharge_mw / 4  # about what it gives on average
+        progress.scale += max(output, view.series[DEMAND, first + t]) * usual
+    if found:
         _descend(assets, view, span, own, -1, scratch)
         _force_moves(assets, view, span, own, scratch)
-    while dispatch.solve(assets, view, span, own.dispatch, np.inf):
-        if not dispatch.forbid_both_modes(assets, span, own.dispatch):
-            break
-    dispatch.read(assets, span, own.dispatch, own.on[POSED], schedule)
+    dispatch.finish(assets, view, span, own.dispatch, own.on[POSED], STEP * progress.scale, schedule)
 
 
 @inlined
 def _usual_cost(assets: Assets, view: View, span: Span) -> float:
     """The mean worth of a MWh, without what spikes and penalties add."""
-    dearest, total = 0.0, 0.0
+    dearest, total = 0.0 if len(assets.units) else np.inf, 0.0
     for i in range(len(assets.units)):
         unit = assets.units[i]
         full = view.heat[i, span.first] * unit.burn[unit.corners - 1] / unit.mw[unit.corners - 1]

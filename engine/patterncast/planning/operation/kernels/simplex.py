@@ -49,11 +49,11 @@ class Simplex(NamedTuple):
     tally: Records  # one TALLY
     inverse: FloatArray  # (place, row)
     bits: IntArray  # (2, place or row, word): the inverse's pattern by place, and by row
-    lists: IntArray  # (6, column): of pending rows, stepped places, suspect places, touched columns, a heap, and spare
-    ratios: FloatArray  # (column,): the heap's keys
+    lists: IntArray  # (6, column): of rows, places and columns, as named below
+    ratios: FloatArray  # (column,): of the candidates to enter
 
 
-PENDING, STEPPED, SUSPECTS, TOUCHED, HEAP, PIVOT_ROW = range(6)
+PENDING, STEPPED, SUSPECTS, TOUCHED, CANDIDATES, PIVOT_ROW = range(6)
 
 
 def simplex_space(n_columns: int, n_rows: int, n_entries: int) -> Simplex:
@@ -189,7 +189,7 @@ def _add_pending(lp: Simplex, column: Record, times: float) -> None:
 @inlined
 def _solve_pending(lp: Simplex) -> int:
     """Multiply what is pending by the inverse, into the rows' steps. Return how many places it reached."""
-    tally, found, count = lp.tally[0], lp.lists[HEAP], 0
+    tally, found, count = lp.tally[0], lp.lists[CANDIDATES], 0
     for n in range(tally.pending):
         number = lp.lists[PENDING, n]
         amount, lp.rows[number].pending, lp.rows[number].is_pending = lp.rows[number].pending, 0.0, False
@@ -246,37 +246,25 @@ def _fill_pivot_row(lp: Simplex, place: int, width: int) -> int:
 @inlined
 def _entering(lp: Simplex, touched: int, lack: float) -> int:
     """The column that makes up for what the leaving one lacks. Cheaper ones that fall short change bounds."""
-    heap, ratios, count, sign = lp.lists[HEAP], lp.ratios, 0, 1.0 if lack > 0 else -1.0
+    found, ratios, count, sign = lp.lists[CANDIDATES], lp.ratios, 0, 1.0 if lack > 0 else -1.0
     for k in range(touched):
         column = lp.columns[lp.lists[TOUCHED, k]]
         helps = sign * column.alpha * (1.0 if column.x == column.high else -1.0)
-        heap[np.uintp(count)], ratios[np.uintp(count)] = lp.lists[TOUCHED, k], abs(column.reduced / column.alpha)
+        found[np.uintp(count)], ratios[np.uintp(count)] = lp.lists[TOUCHED, k], abs(column.reduced / column.alpha)
         count += (helps > PIVOT) & (column.place < 0) & (column.low < column.high)
-    for top in range(count // 2 - 1, -1, -1):
-        _sift(heap, ratios, top, count)
     lack = abs(lack)
     while count:
-        column = lp.columns[heap[0]]
+        best, least = 0, np.inf
+        for k in range(count):
+            best, least = k if ratios[k] < least else best, min(least, ratios[k])
+        column = lp.columns[found[best]]
         lack -= abs(column.alpha) * (column.high - column.low)
         if lack <= FEASIBLE or (count == 1 and lack <= 100 * FEASIBLE):
-            return int(heap[0])
+            return int(found[best])
         _move(lp, column, column.low if column.x == column.high else column.high)
         count -= 1
-        heap[0], ratios[0] = heap[count], ratios[count]
-        _sift(heap, ratios, 0, count)
+        found[best], ratios[best] = found[count], ratios[count]
     return -1
-
-
-@inlined
-def _sift(heap: IntArray, ratios: FloatArray, top: int, count: int) -> None:
-    number, ratio = heap[top], ratios[top]
-    while 2 * top + 1 < count:
-        left, right = 2 * top + 1, min(2 * top + 2, count - 1)
-        child = right if ratios[np.uintp(right)] < ratios[np.uintp(left)] else left
-        if ratios[np.uintp(child)] >= ratio:
-            break
-        heap[np.uintp(top)], ratios[np.uintp(top)], top = heap[np.uintp(child)], ratios[np.uintp(child)], child
-    heap[top], ratios[top] = number, ratio
 
 
 @inner
