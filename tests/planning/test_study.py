@@ -108,5 +108,5 @@ def test_the_example_runs(capsys):
 
 def test_every_key_is_in_the_manual():
     pages = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("operation.md", "fuel.md"))
-    kinds = pc.Unit, pc.Fuel, pc.Fleet, pc.Contract, PowerSale, FuelTable, OperationTable
+    kinds = pc.Unit, pc.Storage, pc.Renewable, pc.Fuel, pc.Fleet, pc.Contract, PowerSale, FuelTable, OperationTable
     assert not {key for kind in kinds for key in kind.model_fields if not re.search(f"`{key}`", pages)}

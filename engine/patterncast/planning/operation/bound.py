@@ -14,6 +14,7 @@ from patterncast.planning.operation.kernels.outlook import NEEDED
 from patterncast.planning.operation.kernels.records import PRICE, Assets, Schedule
 
 ROUNDS, RAMPED_ROUNDS = 20, 6  # only the last rounds count ramps, which take longer
+STORE_ROUNDS = 60  # for a store alone, whose rounds are quick
 
 
 class Seer:
@@ -58,7 +59,7 @@ def margin_bounds(group: Group, path: FloatArray, outages: BoolArray) -> FloatAr
     premium, tolls = (merit - price).clip(lowest, highest), np.zeros((len(stores), len(lengths)))
     premium_steps, toll_steps = (_Steps(share * np.abs(price).mean()) for share in (0.03, 0.1))
     best = np.inf
-    for left in range(ROUNDS, 0, -1):
+    for left in range(ROUNDS if lowest < highest else STORE_ROUNDS, 0, -1):
         schedule = seer.schedule(price + premium, np.repeat(tolls, lengths, axis=1), left <= RAMPED_ROUNDS)
         sold = group.sold_mw(path, schedule)
         beyond = sold - np.where(premium > 0, -buy, np.where(premium < 0, sell, sold.clip(-buy, sell)))
