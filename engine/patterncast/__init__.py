@@ -24,7 +24,18 @@ if TYPE_CHECKING:
         RegressorForecaster,
     )
     from patterncast.loading import load
-    from patterncast.planning import Contract, Fleet, Fuel, Renewable, Storage, Supply, Unit, plan_fuel, plan_operation
+    from patterncast.planning import (
+        Contract,
+        Fleet,
+        Fuel,
+        Hedge,
+        Renewable,
+        Storage,
+        Supply,
+        Unit,
+        plan_fuel,
+        plan_operation,
+    )
     from patterncast.reading import read_frame, read_series
     from patterncast.report.whole import Report
     from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
@@ -41,6 +52,7 @@ __all__ = [
     "Forecast",
     "Fuel",
     "GMDHForecaster",
+    "Hedge",
     "LEARForecaster",
     "NearForecast",
     "NearValues",
@@ -88,6 +100,7 @@ _HOMES = {
     "Contract": "planning",
     "Fleet": "planning",
     "Fuel": "planning",
+    "Hedge": "planning",
     "Renewable": "planning",
     "Storage": "planning",
     "Supply": "planning",

@@ -1,6 +1,6 @@
 """The cost of serving a demand with random small fleets, over that of HiGHS with the same knowledge.
 
-The search was set on seeds below 3,000. These are others.
+The search was set on seeds below 5,000. These are others.
 """
 
 import sys
@@ -19,7 +19,7 @@ from tests.benchmarks.measure import report
 from tests.planning.checker import check_operation
 from tests.planning.makers import random_utility
 
-SEEDS = {1: range(3000, 3300), 4: range(4000, 4040)}  # by the number of days
+SEEDS = {1: range(5000, 5300), 4: range(6000, 6030)}  # by the number of days
 
 
 def extra_cost(seed, n_days):

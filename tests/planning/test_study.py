@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import patterncast as pc
-from patterncast.planning.assets.supply import PowerSale
+from patterncast.planning.assets.contracts import PowerSale
 from patterncast.studies import run_study
 from patterncast.studies.cases import read_cases
 from patterncast.studies.inputs import Inputs

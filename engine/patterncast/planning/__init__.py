@@ -1,11 +1,12 @@
 """From paths to decisions: how a fleet runs, and how much fuel to contract."""
 
+from patterncast.planning.assets.contracts import Contract, Hedge
 from patterncast.planning.assets.fleet import Fleet
 from patterncast.planning.assets.renewables import Renewable
 from patterncast.planning.assets.storage import Storage
-from patterncast.planning.assets.supply import Contract, Supply
+from patterncast.planning.assets.supply import Supply
 from patterncast.planning.assets.thermal import Fuel, Unit
-from patterncast.planning.fuel.plan import FuelPlan, plan_fuel
+from patterncast.planning.fuel.plan import FuelPlan, plan_fuel, restore_fuel_plan
 from patterncast.planning.operation.plan import OperationPlan, restore_operation_plan
 from patterncast.planning.operation.run import plan_operation
 
@@ -15,6 +16,7 @@ __all__ = [
     "Fleet",
     "Fuel",
     "FuelPlan",
+    "Hedge",
     "OperationPlan",
     "Renewable",
     "Storage",
@@ -22,6 +24,7 @@ __all__ = [
     "Unit",
     "plan_fuel",
     "plan_operation",
+    "restore_fuel_plan",
 ]
 
-BUILDERS = {"operation plan": restore_operation_plan}
+BUILDERS = {"operation plan": restore_operation_plan, "fuel plan": restore_fuel_plan}

@@ -18,9 +18,14 @@ def summary(values: FloatArray, weights: FloatArray, index: pd.Index, distinct: 
 
 def cvar(costs: FloatArray, weights: FloatArray, level: float) -> float:
     """The mean of the dearest 1 - level of the weight."""
-    order = np.argsort(-costs)
-    counted = np.diff(np.minimum(weights[order].cumsum(), 1 - level), prepend=0)
-    return float(counted @ costs[order] / counted.sum())
+    return float(weights @ tail_parts(costs, weights, level))
+
+
+def tail_parts(costs: FloatArray, weights: FloatArray, level: float) -> FloatArray:
+    """Each path's part in the CVaR, which is their weighted mean (Rockafellar and Uryasev)."""
+    order = np.argsort(costs)
+    threshold = costs[order[min(int(np.searchsorted(weights[order].cumsum(), level)), len(costs) - 1)]]
+    return threshold + (costs - threshold).clip(min=0) / (1 - level)
 
 
 def standard_error(values: FloatArray, weights: FloatArray, distinct: float = 1.0) -> FloatArray:

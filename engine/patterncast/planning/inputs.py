@@ -94,6 +94,11 @@ def _explained(error: ValidationError) -> str:
     return f"`{place}` is {problem['input']!r:.80}. {problem['msg'].replace('Input', 'It')}."
 
 
+def given(value: Input) -> dict[str, Any]:
+    """The keys that were set, as plain values from which it can be made again."""
+    return value.model_dump(mode="json", exclude_unset=True)
+
+
 def check_kind(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
         raise PatterncastError(f"`{name}` is a {type(value).__name__}. Give a patterncast.{kind.__name__}.")

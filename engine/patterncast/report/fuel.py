@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from patterncast.report.decisions import change_parts, decision_parts, exposure_charts, risk_table
 from patterncast.report.page import Chart, Section, Tiles
 from patterncast.report.plans import Scale, Tables, month_figure, monthly_bands
 from patterncast.report.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, RED, figure, plain, tint
@@ -12,11 +13,11 @@ from patterncast.report.words import Say
 _COLOURS = {"plan": BLUE, "mean path": ORANGE, "all spot": GREEN}
 
 
-def fuel_section(tables: Tables, say: Say) -> Section:
-    comparison, stock = tables["comparison"], tables["stock"]
+def fuel_section(tables: Tables, say: Say, several: bool = False) -> Section:
+    comparison, stock, decisions = tables["comparison"], tables["daily_stock"], tables["decisions"]
     own = comparison.loc["plan"]
     unit, money = own.amount_unit, Scale.suiting(comparison[["p05", "p95"]], own.currency, say)
-    amount = Scale.suiting(own.ordered, unit, say)
+    amount = Scale.suiting(ordered := tables["orders"].ordered.sum(), unit, say)
     plans = {
         "plan": say("This plan", "本計画"),
         "mean path": say("From the mean path", "平均パスによる計画"),
@@ -26,18 +27,18 @@ def fuel_section(tables: Tables, say: Say) -> Section:
     cost, risk = say("Expected net cost", "期待純費用"), say(f"CVaR, the worst {tail}", f"CVaR（最悪{tail}の平均）")
     short = say("Chance of running short", "燃料不足の確率")
     tiles = [
-        (say("To order now", "今回の発注量"), amount(own.ordered), amount.name),
+        (say("To order now", "今回の発注量"), amount(ordered), amount.name),
         (cost, money(own["mean"]), money.name),
         (risk, money(own.cvar), money.name),
-        (short, f"{own.chance_short:.0%}", say("in at least one month", "いずれかの月で")),
+        (short, f"{own.chance_short:.0%}", say("on at least one day", "いずれかの日で")),
     ]
     intro = say(
         f"The plan minimises expected cost plus {own.risk_weight:g} times CVaR. It is judged here on "
-        f"{len(tables['costs']):,} paths that the optimiser never saw. Cost is net of what the power earns, so a "
-        "profit is negative. Running short means burning less than intended, to keep the stock at its floor.",
+        f"{len(tables['costs']):,} paths that the search never saw. Cost is net of what the power earns, so a "
+        "profit is negative. Running short means that the fleet wanted fuel that it did not have.",
         f"期待費用に CVaR の {own.risk_weight:g} 倍を加えた値を最小にする計画です。最適化に使っていない "
         f"{len(tables['costs']):,} 本のパスで評価しています。費用は売電収入を差し引いた値で、利益は負になります。"
-        "燃料不足とは、在庫の下限を守るために予定より消費を減らすことです。",
+        "燃料不足とは、運転に必要な燃料が手元にないことです。",
     )
     table = (comparison[["mean", "cvar"]] / money.size).set_axis([cost, risk], axis=1)
     table[say("Dearer than this plan by", "本計画との差")] = [
@@ -47,15 +48,18 @@ def fuel_section(tables: Tables, say: Say) -> Section:
     ]
     table[f"{short} (%)"] = 100 * comparison.chance_short
     table[say(f"Ordered ({unit})", f"発注量（{unit}）")] = comparison.ordered.map("{:,.0f}".format)
-    chances = month_figure("%").add_bar(x=list(stock.index), y=100 * stock.chance_short, marker_color=RED, name=short)
     return Section(
-        say("Fuel procurement", "燃料調達"),
+        say("Fuel procurement", "燃料調達") + f": {decisions.fuel.max()}" * several,
         [
             Tiles(tiles),
+            *decision_parts(decisions, say),
             intro,
+            risk_table(tables["risks"], say),
             Chart(say("The order schedule", "発注計画"), _orders(tables, unit, say)),
-            Chart(say("The stock at each month's end", "月末在庫"), _stock(stock, unit, say)),
-            Chart(short, chances.update_layout(height=240).update_yaxes(rangemode="nonnegative", hoverformat=".1f")),
+            Chart(say("The stock, day by day", "日々の在庫"), _stock(stock, unit, say)),
+            Chart(short, _chances(stock, short, say), say("On each day.", "日ごとの値です。")),
+            *exposure_charts(tables["hedges"], say),
+            *change_parts(tables.get("changes"), say),
             table.rename(plans).rename_axis(money.name),
             Chart(say("The distribution of net cost", "純費用の分布"), _costs(tables["costs"], plans, money, say)),
             Chart(
@@ -73,10 +77,12 @@ def fuel_section(tables: Tables, say: Say) -> Section:
 def _orders(tables: Tables, unit: str, say: Say) -> go.Figure:
     flows, chart = tables["flows"].drop("total"), month_figure(unit).update_layout(barmode="relative")
     orders, common = tables["orders"], {"x": list(flows.index), "yhoverformat": ",.0f"}
-    for place, (name, own) in enumerate(orders.groupby(level="contract", sort=False)):
-        own, colour = own.droplevel("contract").reindex(flows.index), COLOURS[place % len(COLOURS)]
+    for place, (name, own) in enumerate(tables["contracts"].groupby(level="contract", sort=False)):
+        ordered = orders.ordered[orders.index.get_level_values("contract") == name].droplevel("contract")
+        own, colour = own.droplevel("contract").assign(ordered=ordered).fillna(0), COLOURS[place % len(COLOURS)]
+        own["booked"] = (own.nominated - own.ordered).clip(min=0).round()
         for column, label, opacity in (
-            ("booked", say("booked", "契約済"), 0.45),
+            ("booked", say("booked, expected lifting", "契約済（引取の期待値）"), 0.45),
             ("ordered", say("to order", "発注"), 1),
         ):
             if own[column].any():
@@ -91,11 +97,22 @@ def _orders(tables: Tables, unit: str, say: Say) -> go.Figure:
 
 
 def _stock(stock: pd.DataFrame, unit: str, say: Say) -> go.Figure:
-    chart = monthly_bands(stock, unit, say).update_yaxes(rangemode="tozero")
+    chart = monthly_bands(stock, unit, say).update_yaxes(rangemode="tozero").update_traces(mode="lines")
+    chart.update_xaxes(type="date", tickformat="%Y-%m-%d")
     for column, name, colour in (("floor", say("Floor", "下限"), RED), ("max_stock", say("Tank", "タンク容量"), INK)):
         line = {"color": colour, "dash": "dash", "width": 1.5}
         chart.add_scatter(x=list(stock.index), y=stock[column], name=name, mode="lines", line=line, yhoverformat=",.0f")
     return chart
+
+
+def _chances(stock: pd.DataFrame, short: str, say: Say) -> go.Figure:
+    chart, overflow = (
+        figure("", "%", height=260, hovermode="x unified"),
+        say("Chance of an overflow", "タンク溢れの確率"),
+    )
+    for column, name, colour in (("chance_short", short, RED), ("chance_overflow", overflow, ORANGE)):
+        chart.add_scatter(x=list(stock.index), y=100 * stock[column], name=name, mode="lines", line_color=colour)
+    return chart.update_yaxes(rangemode="nonnegative", hoverformat=".1f").update_xaxes(tickformat="%Y-%m-%d")
 
 
 def _costs(costs: pd.DataFrame, plans: dict[str, str], money: Scale, say: Say) -> go.Figure:

@@ -72,3 +72,31 @@ def plans_by_case_section(table: pd.DataFrame, say: Say) -> Section:
         f"各ケースはそれぞれのパスで計画しています。金額の単位は{money.name}です。詳細な表は各ケースのフォルダにあります。",
     )
     return Section(say("Plans by case", "ケース別の計画"), [note, shown.rename_axis(say("Case", "ケース"))])
+
+
+def stress_section(table: pd.DataFrame, say: Say) -> Section:
+    """`table` has a row per fuel, case and plan, as in fuel-stress.csv."""
+    money, several = (
+        Scale.suiting(table[["mean", "cvar"]], table.currency.iloc[0], say),
+        len(table.index.unique("fuel")) > 1,
+    )
+    plans = {"held": say("This plan", "本計画"), "re-planned": say("Had it been known", "事前に分かっていた場合")}
+    columns = {
+        say("Plan", "計画"): [plans[plan] for _, _, plan in table.index],
+        say("Expected net cost", "期待純費用"): table["mean"] / money.size,
+        say("Over the base", "基準との差"): table.extra_cost / money.size,
+        "CVaR": table.cvar / money.size,
+        say("Chance of running short (%)", "燃料不足の確率（%）"): (100 * table.chance_short).map("{:.0f}".format),
+        say("Expected shortage", "不足量の期待値"): [
+            f"{row.short:,.0f} {row.amount_unit}" for row in table.itertuples()
+        ],
+        say("Chance of an overflow (%)", "タンク溢れの確率（%）"): (100 * table.chance_overflow).map("{:.0f}".format),
+    }
+    index = pd.Index([f"{fuel}: " * several + case for fuel, case, _ in table.index], name=say("Case", "ケース"))
+    note = say(
+        "This plan's orders and hedges are held in each case, and its later decisions react. Beside it is the "
+        "plan that "
+        f"would have been made, had the case been known. Money is in {money.name}.",
+        f"各ケースで本計画の発注とヘッジは変えず、その後の判断だけが反応します。ケースが事前に分かっていた場合の計画も併記します。金額の単位は{money.name}です。",
+    )
+    return Section(say("Stress tests", "ストレステスト"), [note, pd.DataFrame(columns).set_axis(index)])

@@ -159,8 +159,8 @@ OUTPUTS = [
     Output("exports", _exports, _export),
     Output(
         "plans",
-        lambda asking: plans.asked_plans(asking.case.study, asking.setup),
+        lambda asking: plans.asked_plans(asking.case.study, asking.setup, asking.inputs),
         plans.write_plans,
-        lambda folder, made, say: plans.gather_plans(folder, made.folders, say),
+        lambda folder, made, say: plans.gather_plans(folder, made.folders, made.asked, say),
     ),
 ]

@@ -3,7 +3,7 @@
 from pydantic import StrictBool
 
 from patterncast.planning.assets.supply import Supply
-from patterncast.planning.fuel.plan import FuelSettings
+from patterncast.planning.fuel.settings import FuelSettings
 from patterncast.planning.operation.settings import OperationSettings
 
 
@@ -12,4 +12,4 @@ class OperationTable(OperationSettings):
 
 
 class FuelTable(Supply, FuelSettings):
-    pass
+    previous: str | None = None  # the file of an earlier plan, to roll forward

@@ -1,5 +1,7 @@
 """The plans of each case of a study."""
 
+import re
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,26 +9,44 @@ from typing import Any
 
 import pandas as pd
 
+from patterncast.ensemble import Ensemble
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.exports.tables import write_csv, write_workbook
-from patterncast.planning import Fleet, Supply, plan_fuel, plan_operation
+from patterncast.planning import Fleet, FuelPlan, Supply, plan_fuel, plan_operation, restore_fuel_plan
 from patterncast.planning.assets.fleet import FLEET, series_used
 from patterncast.planning.assets.supply import sources_of
-from patterncast.planning.fuel.plan import PLAN, FuelSettings
-from patterncast.planning.inputs import Input
-from patterncast.planning.operation.settings import OperationSettings
+from patterncast.planning.fuel.making import PLAN
+from patterncast.planning.fuel.plan import stress_table
+from patterncast.planning.fuel.settings import FuelSettings
+from patterncast.planning.inputs import Input, check_distinct
+from patterncast.planning.operation.settings import Limits, OperationSettings
 from patterncast.planning.rehearsal import rehearse
 from patterncast.report.fuel import fuel_section
 from patterncast.report.operation import operation_section
 from patterncast.report.page import Section
-from patterncast.report.plans import plans_by_case_section
+from patterncast.report.plans import plans_by_case_section, stress_section
 from patterncast.report.words import Say
+from patterncast.storage import archive
 from patterncast.studies.cases import BASE
 from patterncast.studies.checks import located
+from patterncast.studies.inputs import Inputs
 from patterncast.studies.jobs import Scene, Setup
+from patterncast.studies.plan_tables import FuelTable
 from patterncast.studies.schema import Study
 
-PLAN_FILES = "operation.xlsx", "operation.pcp", "fuel.xlsx", "fuel-orders.csv", "plans-by-case.csv"
+FUEL_FILES = "{}.xlsx", "{}.pcp", "{}-orders.csv"  # of each fuel
+PLAN_FILES = (
+    *("operation.xlsx", "operation.pcp", "plans-by-case.csv", "fuel-decisions.csv", "fuel-stress.csv"),
+    *(name.format("fuel") for name in FUEL_FILES),
+)
+
+
+@dataclass(frozen=True)
+class Fuelling:
+    stem: str  # of its files
+    supply: Supply
+    settings: dict[str, Any]
+    previous: bytes | None  # the stored plan to roll forward
 
 
 @dataclass(frozen=True)
@@ -34,60 +54,124 @@ class Plans:
     fleet: Fleet
     operation: dict[str, Any] | None
     follow_fuel_plan: bool
-    supply: Supply | None
-    fuel: dict[str, Any]
+    fuels: list[Fuelling]
 
 
-def asked_plans(study: Study, setup: Setup) -> Plans | None:
-    operation, fuel = study.operation, study.fuel
-    if operation is None and fuel is None:
+def asked_plans(study: Study, setup: Setup, inputs: Inputs) -> Plans | None:
+    operation = study.operation
+    if operation is None and not study.fuel:
         return None
     if study.fleet is None:
         raise PatterncastError("A plan needs units, storage or renewables. Add [fleet].")
-    if operation and operation.follow_fuel_plan and fuel is None:
+    if operation and operation.follow_fuel_plan and not study.fuel:
         raise PatterncastError("operation.follow_fuel_plan is set, and there is no fuel plan. Add [fuel].")
     keys: dict[str, Any] = {"price_unit": study.data.unit}
     with located("data.unit"):
         fleet = Fleet(**keys | _given(study.fleet, Fleet))
-    supply = Supply(**_given(fuel, Supply)) if fuel else None
     with located("The plans"):
+        limits = _limits(study)
+        fuels = [_fuelling(stem, table, limits, inputs) for stem, table in zip(_stems(study), study.fuel, strict=True)]
+        check_distinct("fuel plans", (own.supply.fuel for own in fuels))
+        if sum(hedge.kind == "power" for own in fuels for hedge in own.supply.hedges) > 1:
+            raise PatterncastError("Each fuel's plan would hedge the whole fleet's power. Give the power hedge to one.")
         for name in sorted(
-            series_used(fleet, operation and operation.demand_mw, *(sources_of(supply) if supply else ()))
+            series_used(fleet, limits.get("demand_mw"), *(s for own in fuels for s in sources_of(own.supply)))
         ):
             check_choice("a series", name, setup.names)
         units = dict.fromkeys(setup.names, study.data.unit) | {name: own.unit for name, own in study.factors.items()}
-        rehearse(setup.horizon, units, fleet, supply)
-    return Plans(
-        fleet,
-        _given(operation, OperationSettings) if operation else None,
-        bool(operation and operation.follow_fuel_plan),
-        supply,
-        _given(fuel, FuelSettings) if fuel else {},
-    )
+        rehearse(setup.horizon, units, fleet, [own.supply for own in fuels if not own.previous], Limits(**limits))
+    settings = _given(operation, OperationSettings) | limits if operation else None
+    return Plans(fleet, settings, bool(operation and operation.follow_fuel_plan), fuels)
+
+
+def further_files(study: Study) -> list[str]:
+    """Those of every fuel but the first."""
+    return [name.format(stem) for stem in _stems(study)[1:] for name in FUEL_FILES]
+
+
+def _stems(study: Study) -> list[str]:
+    names = [re.sub(r"\W+", "_", table.fuel)[:40] for table in study.fuel]
+    return [f"fuel-{number}-{name}" if number > 1 else "fuel" for number, name in enumerate(names, 1)]
+
+
+def _limits(study: Study) -> dict[str, Any]:
+    """All plans of a study serve one demand within one market's limits."""
+    stated = [own for table in (study.operation, *study.fuel) if table and (own := _given(table, Limits))]
+    if any(own != stated[0] for own in stated):
+        raise PatterncastError(
+            "The tables differ in the demand or the market's limits. Give them once, in [operation]."
+        )
+    return stated[0] if stated else {}
+
+
+def _fuelling(stem: str, table: FuelTable, limits: dict[str, Any], inputs: Inputs) -> Fuelling:
+    previous = None
+    if table.previous:
+        _opened(file := inputs.file(table.previous))
+        previous = file.read_bytes()
+    return Fuelling(stem, Supply(**_given(table, Supply)), _given(table, FuelSettings) | limits, previous)
 
 
 def _given(table: Input, kind: type[Input]) -> dict[str, Any]:
     return {key: value for key, value in table if key in table.model_fields_set and key in kind.model_fields}
 
 
+def _opened(file: Path) -> FuelPlan:
+    return archive.read(file, {"fuel plan": restore_fuel_plan})
+
+
 def write_plans(folder: Path, scene: Scene, plans: Plans) -> None:
-    fuel = plan_fuel(scene.paths, plans.fleet, plans.supply, **plans.fuel) if plans.supply else None
-    if fuel:
-        _keep(folder, "fuel", fuel.tables())
-        write_csv(fuel.tables()["orders"], folder / "fuel-orders.csv")
+    fuels = {own.stem: _planned(own, scene.paths, plans.fleet) for own in plans.fuels}
+    for stem, plan in fuels.items():
+        _keep(folder, stem, tables := plan.tables())
+        write_csv(tables["orders"], folder / f"{stem}-orders.csv")
+        plan.save(folder / f"{stem}.pcp")
+    if fuels:
+        decisions = pd.concat([plan.tables()["decisions"] for plan in fuels.values()]).sort_values(
+            "deadline", kind="stable"
+        )
+        write_csv(decisions.astype({"deadline": str}).set_index("fuel"), folder / "fuel-decisions.csv")
     if plans.operation is not None:
-        followed = fuel if plans.follow_fuel_plan else None
+        followed = list(fuels.values()) * plans.follow_fuel_plan
         operation = plan_operation(scene.paths, plans.fleet, fuel_plan=followed, **plans.operation)
         _keep(folder, "operation", operation.tables())
         operation.save(folder / "operation.pcp")
 
 
-def gather_plans(folder: Path, folders: Mapping[str, Path], say: Say) -> list[Section]:
-    sections, parts = [], {"operation": operation_section, "fuel": fuel_section}
-    for plan, section in parts.items() if BASE in folders else ():
-        if tables := _kept(folders[BASE], plan):
-            sections.append(section(tables, say))
-    if set(folders) != {BASE}:
+def _planned(own: Fuelling, paths: Ensemble, fleet: Fleet) -> FuelPlan:
+    if own.previous is None:
+        return plan_fuel(paths, fleet, own.supply, **own.settings)
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "previous.pcp")).write_bytes(own.previous)
+        previous = _opened(file)
+    settings = dict(FuelSettings(**own.settings))  # with the defaults, so that none comes from the earlier study
+    return previous.roll_forward(paths, own.supply.opening_stock, supply=own.supply, fleet=fleet, **settings)
+
+
+def gather_plans(folder: Path, folders: Mapping[str, Path], asked: Plans | None, say: Say) -> list[Section]:
+    sections, stresses, cases = [], {}, {name: own for name, own in folders.items() if name != BASE}
+    for fuel in asked.fuels if asked and BASE in folders else ():
+        sections.append(
+            fuel_section(_kept(folders[BASE], fuel.stem), say, several=len(asked.fuels if asked else ()) > 1)
+        )
+        base, files = (
+            _opened(folders[BASE] / f"{fuel.stem}.pcp"),
+            {name: own / f"{fuel.stem}.pcp" for name, own in cases.items()},
+        )
+        parts = [
+            stress_table(base, {name: case})
+            for name, file in files.items()
+            if file.exists() and (case := _opened(file)).fuel == base.fuel
+        ]
+        if parts:
+            table = pd.concat([parts[0][:1], *(part[1:] for part in parts)])
+            stresses[base.fuel] = table.assign(amount_unit=base.amount_unit, currency=base.currency)
+    if stresses:
+        write_csv(table := pd.concat(stresses, names=["fuel"]), folder / "fuel-stress.csv")
+        sections.append(stress_section(table, say))
+    if BASE in folders and (tables := _kept(folders[BASE], "operation")):
+        sections.append(operation_section(tables, say))
+    if cases:
         table = pd.DataFrame([_headlines(own) for own in folders.values()], pd.Index(list(folders), name="case"))
         write_csv(table, folder / "plans-by-case.csv")
         sections.append(plans_by_case_section(table, say))

@@ -20,6 +20,7 @@ from patterncast.studies.fingerprint import fingerprint
 from patterncast.studies.inputs import Inputs
 from patterncast.studies.outputs import COMPARISON_FILE, OWN_FILES
 from patterncast.studies.pieces import Piece, Task
+from patterncast.studies.plans import further_files
 from patterncast.studies.store import Store
 from patterncast.studies.summing import study_record, write_summing_up
 from patterncast.studies.testing import backtest_piece
@@ -82,7 +83,7 @@ def run_study(
         tested = backtest_piece(base.case.study, base.setup, count)
     record = study_record(text, base, inputs)
 
-    names = [*OWN_FILES, *(table.file for table in base.case.study.outputs.exports)]
+    names = [*OWN_FILES, *further_files(base.case.study), *(table.file for table in base.case.study.outputs.exports)]
     with (
         Workers.opened(count, scheduler) as pool,
         Store.opened(Path(out), file.name if file else "", names, overwrite) as store,

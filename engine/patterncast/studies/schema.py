@@ -217,7 +217,7 @@ class Study(Table):
     backtest: Testing | None = None
     fleet: Fleet | None = None
     operation: OperationTable | None = None
-    fuel: FuelTable | None = None
+    fuel: Several[FuelTable] = []
     outputs: Outputs = Outputs()
 
     @classmethod

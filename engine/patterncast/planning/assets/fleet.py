@@ -4,11 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, check_choice
 from patterncast.planning.assets.renewables import Renewable
 from patterncast.planning.assets.storage import Storage
 from patterncast.planning.assets.thermal import Fuel, Unit, fuel_curve
-from patterncast.planning.inputs import Input, Name, Positive, Varying, check_distinct, either
+from patterncast.planning.inputs import Day, Input, Name, Positive, Varying, check_distinct, either
 from patterncast.planning.measures import MWH_IN, TONNES_IN, PriceMeasure, PriceUnit
 
 FLEET = "fleet"
@@ -17,10 +17,19 @@ EFFICIENCIES = 0.16, 0.80  # wider than any thermal plant's, and narrow enough t
 Asset = Unit | Storage | Renewable
 
 
+class Trip(Input):
+    """A forced outage on every path, from its first day to its last. The operator does not see it coming."""
+
+    unit: Name
+    start: Day
+    end: Day
+
+
 class Fleet(Input):
     """Units and their fuels, storage, renewables, and the money that they are counted in.
 
     Args:
+        trips: Forced outages on given days, for a stress test or a settlement.
         price_unit: Of the power price, such as "JPY/kWh". By default the unit that the paths carry.
         carbon_price: Per tonne of CO2: a number, a table by month, or the name of a series of the paths.
         carbon_price_unit: Such as "EUR/t". By default the power price's currency per tonne.
@@ -32,6 +41,7 @@ class Fleet(Input):
     fuels: tuple[Fuel, ...] = ()
     storage: Annotated[tuple[Storage, ...], Field(max_length=MAX_UNITS)] = ()
     renewables: Annotated[tuple[Renewable, ...], Field(max_length=MAX_UNITS)] = ()
+    trips: tuple[Trip, ...] = ()
     price_unit: PriceMeasure | None = None
     carbon_price: Varying = 0.0
     carbon_price_unit: PriceMeasure | None = None
@@ -47,6 +57,10 @@ class Fleet(Input):
         check_distinct("units", names)
         if FLEET in names:
             raise PatterncastError(f"{FLEET!r} is the tables' name for the sum of all units. Rename that unit.")
+        for trip in self.trips:
+            check_choice("trips.unit", trip.unit, [unit.name for unit in self.units])
+            if trip.end < trip.start:
+                raise PatterncastError(f"the trip of {trip.unit!r} ends before it starts. Swap the days.")
         check_distinct("fuels", (fuel.name for fuel in self.fuels))
         if self.price_unit and PriceUnit.read(self.price_unit).per not in MWH_IN:
             raise PatterncastError(f"`price_unit` is {self.price_unit}. Give the power price's, such as JPY/kWh.")

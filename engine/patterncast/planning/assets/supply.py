@@ -4,77 +4,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from patterncast.errors import PatterncastError
-from patterncast.planning.inputs import (
-    Amount,
-    Amounts,
-    Input,
-    Name,
-    Numbers,
-    Positive,
-    Share,
-    Varying,
-    check_distinct,
-    check_faults,
-)
-from patterncast.planning.measures import Measure, PriceMeasure
+from patterncast.errors import PatterncastError, check_choice
+from patterncast.planning.assets.contracts import Contract, Delay, Hedge, PowerSale
+from patterncast.planning.inputs import Amount, Input, Month, Name, Positive, Share, check_distinct
+from patterncast.planning.measures import Measure
 
-MAX_CONTRACTS = 30
-
-
-class Contract(Input):
-    """Fuel that is booked, or that can be contracted now. Amounts are in the supply's `amount_unit`.
-
-    Args:
-        booked: What is already contracted: the same for each month, or a table by month.
-        max_per_month: How much more the plan may order, likewise.
-        cargo_size: Order whole cargoes of this size; by default any amount.
-        price: A number, or a table by month. With an `index`, the constant part.
-        price_unit: By default the fuel's.
-        index: A series of the paths, such as oil. The price gains `slope` times its mean over `average_months`, the
-            last of which is `lag_months` before delivery.
-        take_or_pay: The share that is paid for in any case. The rest can be declined, with the spot lead time.
-    """
-
-    name: Name
-    booked: Amounts = 0.0
-    max_per_month: Amounts = 0.0
-    cargo_size: Positive | None = None
-    price: Numbers = 0.0
-    price_unit: PriceMeasure | None = None
-    index: Name | None = None
-    slope: Positive = 1.0
-    lag_months: Annotated[int, Field(strict=True, ge=0, le=11)] = 0
-    average_months: Annotated[int, Field(strict=True, ge=1, le=12)] = 1
-    take_or_pay: Share = 1.0
-
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        most = (
-            max(self.max_per_month.values(), default=0) if isinstance(self.max_per_month, dict) else self.max_per_month
-        )
-        faults = {
-            "there is no amount. Give `booked` or `max_per_month`": not self.booked and not most,
-            "there is no price. Give `price` or `index`": not self.index and "price" not in self.model_fields_set,
-            "`slope`, `lag_months` and `average_months` need an `index`. Give one": (
-                not self.index and (self.slope, self.lag_months, self.average_months) != (1, 0, 1)
-            ),
-            "`lag_months` and `average_months` reach back over 11 months. Shorten them": (
-                self.lag_months + self.average_months > 12
-            ),
-            "`max_per_month` is less than one cargo. Give it as an amount of fuel, not as a count": (
-                0 < most < (self.cargo_size or 0)
-            ),
-        }
-        check_faults(self.name, faults)
-        return self
-
-
-class PowerSale(Input):
-    """Power already sold: `mw` is a number, a table by month, or a series of the paths; `price` is in their unit."""
-
-    mw: Varying
-    price: Numbers
+MAX_CONTRACTS = 60
+SPOT = "spot market"  # its name among the contracts, in tables
 
 
 class Supply(Input):
@@ -84,11 +20,16 @@ class Supply(Input):
         fuel: The name of one of the fleet's fuels.
         amount_unit: Of every amount here and in the plan: "t", "MMBtu", "MWh", ...
         min_stock, max_stock: The tank's limits.
-        safety_stock: The level below which nothing is burnt or resold.
-        closing_stock: The least to leave at the end; by default the opening stock.
+        safety_stock: The level below which nothing is burnt.
+        closing_stock: What to aim to leave at the end; by default the opening stock.
         boil_off_per_day: The share of the stock lost each day.
         spot_premium, resale_discount: Shares of the spot price. A discount of 1 means that there is no resale.
         spot_lead_months: Spot fuel is ordered on the first of the month this long before its own; 0 is as needed.
+        spot_cargo_size: Spot fuel comes in whole cargoes of this size; by default in any amount.
+        spot_booked: By month, the spot fuel that is already ordered.
+        overflow_cost: For each `amount_unit` that arrives and does not fit, on top of the loss on it.
+        hedges: The swaps and forwards that can be traded, at most one of each kind.
+        late: Deliveries that come late, for a stress test.
         shortage_cost: For each `amount_unit` that is wanted and lacking, on top of the power bought instead.
         power_sold: Forward sales, each with `mw` and `price`.
     """
@@ -106,12 +47,24 @@ class Supply(Input):
     resale_discount: Share = 0.1
     spot_lead_months: Annotated[int, Field(strict=True, ge=0, le=12)] = 1
     max_spot_per_month: Amount | None = None
+    spot_cargo_size: Positive | None = None
+    spot_booked: dict[Month, Amount] = Field(default_factory=dict)
     shortage_cost: Amount = 0.0
+    overflow_cost: Amount = 0.0
+    hedges: tuple[Hedge, ...] = ()
+    late: Annotated[tuple[Delay, ...], Field(max_length=100)] = ()
     power_sold: tuple[PowerSale, ...] = ()
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        check_distinct("contracts", (contract.name for contract in self.contracts))
+        names = [contract.name for contract in self.contracts]
+        check_distinct("contracts", [*names, SPOT])
+        if len({hedge.kind for hedge in self.hedges}) < len(self.hedges):
+            raise PatterncastError("two `hedges` are of one kind. Give each kind's best quotes once.")
+        for delay in self.late:
+            check_choice("late.contract", delay.contract, [*names, SPOT])
+        if 0 < (self.max_spot_per_month or 0) < (self.spot_cargo_size or 0):
+            raise PatterncastError("`max_spot_per_month` is less than one cargo. Give it as an amount of fuel.")
         for name in ("opening_stock", "min_stock", "safety_stock", "closing_stock"):
             if (getattr(self, name) or 0) > self.max_stock:
                 raise PatterncastError(f"`{name}` is above `max_stock`. Give both in {self.amount_unit}.")

@@ -1,175 +1,301 @@
-"""Plan a fuel's purchases on some paths, and judge the plan on others."""
+"""The fuel plan, and what can be asked of it."""
 
 import dataclasses
-from typing import Annotated, Any
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import ConfigDict, Field
 
-from patterncast.compute import FloatArray, in_blocks
+from patterncast.clock.timeline import iso, local_days, parse_day
+from patterncast.compute import FloatArray
 from patterncast.ensemble import Ensemble, content_of
-from patterncast.errors import PatterncastError, warn
+from patterncast.errors import PatterncastError, check_choice, check_number, warn
 from patterncast.planning.assets.fleet import Fleet, series_used
-from patterncast.planning.assets.supply import Supply, sources_of
-from patterncast.planning.fuel import tables as fuel_tables
-from patterncast.planning.fuel.futures import Burner, Futures
-from patterncast.planning.fuel.policy import Policy, follow
-from patterncast.planning.fuel.procurement import Procurement
+from patterncast.planning.assets.supply import SPOT, Supply, sources_of
+from patterncast.planning.fuel import decisions, rolling, tables
+from patterncast.planning.fuel.checks import check_feasible
+from patterncast.planning.fuel.making import ALL_SPOT, MEAN_PATH, PLAN, Stored, made
+from patterncast.planning.fuel.need import Burner
+from patterncast.planning.fuel.outlook import SIGNALS
+from patterncast.planning.fuel.prices import Prices
+from patterncast.planning.fuel.settings import FuelSettings
+from patterncast.planning.fuel.swing import LEVELS
+from patterncast.planning.fuel.tables import Course
 from patterncast.planning.fuel.terms import Terms
-from patterncast.planning.inputs import Input, Positive, Seed, check_kind
+from patterncast.planning.fuel.trial import Trial
+from patterncast.planning.inputs import check_kind, given
 from patterncast.planning.market import Market
 from patterncast.planning.observed import check_days, settled_on
+from patterncast.planning.operation.experience import Experience
+from patterncast.planning.operation.outages import forced_outages
+from patterncast.planning.operation.settings import Limits
+from patterncast.storage import archive
+from patterncast.storage.atomic import PathLike
 
-PLAN, MEAN_PATH, ALL_SPOT = "plan", "mean path", "all spot"
-MIN_PATHS = 20
-CONTRACT_SLIP = 3  # a MWh has 3.4 MMBtu
-Weight = Annotated[float, Field(strict=True, ge=0, le=1000)]
-
-
-class FuelSettings(Input):
-    model_config = ConfigDict(title="plan_fuel")
-
-    risk_weight: Weight = 0.5
-    risk_level: Annotated[float, Field(strict=True, ge=0.5, le=0.99)] = 0.9
-    frontier: Annotated[tuple[Weight, ...], Field(max_length=20)] = (0.0, 0.15, 2.0)
-    fit_paths: Annotated[int, Field(strict=True, ge=MIN_PATHS // 2, le=5000)] = 200
-    time_limit_seconds: Positive = 60.0
-    seed: Seed = 0
+HELD, REPLANNED = "held", "re-planned"
+_SIGNED = "contracts", "hedges", "power_sold", "spot_lead_months", "spot_booked"  # no stress test changes these
 
 
 def plan_fuel(paths: Ensemble, fleet: Fleet, supply: Supply, **settings: Any) -> "FuelPlan":
-    """Decide how much fuel to contract now for each month.
+    """Decide what to order, nominate and hedge of one fuel.
 
     Args:
         paths: Power prices, with any series that the fleet and the supply name.
         risk_weight: The plan minimises expected cost plus this times CVaR.
         risk_level: CVaR is the mean cost beyond this quantile.
         frontier: Further risk weights, to show what less risk costs.
-        fit_paths: How many of the paths the optimiser sees, and never more than half. The rest judge the plan.
-        time_limit_seconds: For each solve.
-        seed: Of that split, and of the forced outages.
+        speculate: Let a gap between the paths' mean and the hedges' quotes count as a gain.
+        next_plan: The date of the next plan; by default a month on. Decisions before it are due now.
+        demand_mw, demand_share, max_buy_mw, max_sell_mw, imbalance_cost_per_mwh: As for `plan_operation`.
+        fit_paths: How many of the paths the search sees, and never more than half. The rest judge the plan.
+        time_limit_seconds: For each search.
+        seed: Of the forced outages on the paths that judge the plan.
     """
     check_kind("fleet", fleet, Fleet)
     check_kind("supply", supply, Supply)
     chosen, market = FuelSettings(**settings), Market(content_of(paths), fleet)
-    market.check_scale()
-    terms = Terms.of(supply, market)
-    terms.check_feasible(market)
-    seen, fresh = _split(market, paths, chosen)
-    burner = Burner(terms, seen)
-    futures = burner.futures(seen, 2 * chosen.seed)
-    _check_contract_prices(terms, futures)
-    problem = Procurement(terms, futures, burner.at_spot, chosen.risk_level, chosen.time_limit_seconds)
-
-    # The simple plans differ in their orders alone: they get equally good rules for what comes later.
-    on_mean = dataclasses.replace(problem, futures=burner.futures(seen.mean(), None)).solve(0)
-    weights = sorted({chosen.risk_weight, *chosen.frontier})
-    simple = {MEAN_PATH: on_mean.lots, ALL_SPOT: 0 * on_mean.lots}
-    simple = {name: lots for name, lots in simple.items() if not terms.first_lack(lots)}
-    tasks = [(weight, None) for weight in weights] + [(chosen.risk_weight, lots) for lots in simple.values()]
-    solved: dict[int, Policy] = {}
-    in_blocks(lambda task: solved.update({task.start: problem.solve(*tasks[task.start])}), len(tasks), 1)
-    frontier = {weight: solved[place] for place, weight in enumerate(weights)}
-    policies = {PLAN: frontier[chosen.risk_weight]}
-    policies |= {name: solved[place] for place, name in enumerate(simple, len(weights))}
-    if gap := max(policy.gap * policy.timed_out for policy in [on_mean, *solved.values()]):
-        warn(
-            f"HiGHS ran out of time, with a gap of up to {gap:,.0f} {market.currency} to the best possible plan. "
-            "Raise `time_limit_seconds`, or lower `fit_paths`."
-        )
-    burn = futures.weights @ follow(policies[PLAN], terms, futures).burnt
-    return FuelPlan(burner, fresh, policies, frontier, burner.shadow_prices(futures, burn, 2 * chosen.seed), chosen)
-
-
-def _check_contract_prices(terms: Terms, futures: Futures) -> None:
-    for place, contract in enumerate(terms.supply.contracts):
-        months = terms.contracted(terms.max_lots)[:, place] > 0
-        price, spot = ((futures.weights @ own)[months].sum() for own in (futures.price[..., place], futures.spot))
-        if spot > 0 and not 1 / CONTRACT_SLIP < price / spot < CONTRACT_SLIP:
-            warn(f"{contract.name!r} costs {price / spot:.3g} times the expected spot price. Check its `price_unit`.")
-
-
-def _split(market: Market, paths: Ensemble, chosen: FuelSettings) -> tuple[Market, Market]:
-    """The paths to fit on, and the others. Copies of a path, which resampling makes, stay together."""
-    likely = np.flatnonzero(market.weights > 0)
-    marks = np.hstack([paths[name].period_means("month").to_numpy().T for name in paths.names])[likely]
-    _, first, kind = np.unique(marks, axis=0, return_index=True, return_inverse=True)
-    if len(first) < MIN_PATHS:
-        raise PatterncastError(
-            f"A fuel plan needs {MIN_PATHS} different paths, to fit on some and be judged on others, and there are "
-            f"{len(first)}. Give several hundred, without reducing them."
-        )
-    weights = np.bincount(kind.ravel(), market.weights[likely])[np.argsort(first)]
-    rows, order = likely[np.sort(first)], np.random.default_rng(chosen.seed).permutation(len(first))
-    parts = map(np.sort, np.split(order, [min(chosen.fit_paths, len(order) // 2)]))
-    seen, fresh = (Market(market.content.take(rows[part], weights[part].astype(float)), market.fleet) for part in parts)
-    return seen, fresh
+    _next_day(chosen, market)
+    check_feasible(Terms(supply, market), market)
+    return FuelPlan(made(market, supply, chosen))
 
 
 class FuelPlan:
-    """What `plan_fuel` returns. Every figure but the orders comes from paths that the optimiser never saw.
+    """What `plan_fuel` returns. Every figure but the decisions comes from paths that the search never saw.
 
     Fuel is in `amount_unit`. Cost is in `currency`, net of what the power earns, so a profit is a negative cost.
 
     Attributes:
+        decisions: What to do and by when: first all that is due before the next plan, then what is expected later.
         orders: For each month and contract: what is booked, what to order now, and the expected price.
-        stock: The stock's mean and quantiles at each month's end, its limits, and the chance of running short.
-        flows: The expected fuel and money of each month.
+        hedges: The exposure to fuel and to power by month, before and after the trades.
+        risks: The chance, the amount and the first date of running short, and of an overflow.
+        stock, daily_stock: The stock's mean and quantiles at each month's and each day's end, with those chances.
+        flows, contracts: The expected fuel and money of each month, in all and for each contract.
         costs: Each fresh path's weight, and its total cost under this plan and the two simple ones.
         comparison: The distribution of those costs.
         frontier: Expected cost and CVaR for each risk weight.
         shadow_prices: What dispatch should count for the fuel in each month, to burn what is supplied.
-        gap: How far, in money, the objective may be above the best that any choice of whole cargoes reaches.
+        changes: If it was rolled forward, each month's figures before and now; else None.
+        supply: The supply that it was made for.
+        gap: In money, the most that a change of any one order would gain on the fresh paths.
     """
 
-    def __init__(
-        self,
-        burner: Burner,
-        fresh: Market,
-        policies: dict[str, Policy],
-        frontier: dict[float, Policy],
-        shadow: FloatArray,
-        chosen: FuelSettings,
-    ) -> None:
-        self._burner, self._policies, self._shadow, self._seed = burner, policies, shadow, 2 * chosen.seed + 1
-        terms, futures = burner.terms, burner.futures(fresh, self._seed)
-        self.fuel, self.amount_unit, self.currency = terms.fuel.name, terms.supply.amount_unit, fresh.currency
-        self.risk_weight, self.risk_level, self.gap = chosen.risk_weight, chosen.risk_level, policies[PLAN].gap
-        judge = fuel_tables.Judge(terms, futures, chosen.risk_level)
-        self.orders = judge.orders(policies)
-        self.stock, self.flows = judge.stock(policies[PLAN]), judge.flows(policies[PLAN])
-        self.costs, self.comparison = judge.costs(policies), judge.comparison(policies, chosen.risk_weight)
-        self.frontier, self.shadow_prices = judge.frontier(frontier), judge.shadow_prices(policies[PLAN], shadow)
+    def __init__(self, stored: Stored) -> None:
+        self._stored, self._settings, self.supply = stored, FuelSettings(**stored.settings), Supply(**stored.supply)
+        self._market = market = Market(stored.paths, Fleet(**stored.fleet))
+        self._terms = terms = Terms(self.supply, market)
+        _check_shapes(stored, terms)
+        self.fuel, self.amount_unit, self.currency = terms.fuel.name, self.supply.amount_unit, market.currency
+        self.risk_weight, self.risk_level, self.gap = self._settings.risk_weight, self._settings.risk_level, stored.gap
+        trial, count = (
+            self._trial(terms, stored.fresh.of(market), stored.need),
+            len(stored.policies) - len(stored.risk_weights),
+        )
+        self._policies = dict(zip((PLAN, MEAN_PATH, ALL_SPOT), stored.policies[:count], strict=False))
+        courses = {name: Course(trial, policy) for name, policy in self._policies.items()}
+        own = courses[PLAN]
+        self.orders = decisions.orders(own, courses[MEAN_PATH], stored.as_good)
+        self.hedges = decisions.hedges(own, stored.exposure, market)
+        self.decisions = decisions.decisions(
+            own, self.orders, self.hedges, _next_day(self._settings, market), self.currency
+        )
+        self.risks, self.stock, self.daily_stock = own.risks(), own.stock(), own.stock(daily=True)
+        self.flows, self.contracts = own.flows(), own.contracts()
+        costs = {name: course.costs for name, course in courses.items()}
+        self.costs = pd.DataFrame({"weight": trial.weights} | costs).rename_axis("path")
+        self.comparison = tables.comparison(courses, self.risk_level, self.risk_weight)
+        others = {
+            weight: Course(trial, policy)
+            for weight, policy in zip(stored.risk_weights, stored.policies[count:], strict=True)
+        }
+        self.frontier = tables.headlines(others, self.risk_level, "risk_weight").assign(gap=self.gap)
+        spot = trial.weights @ trial.prices.spot * terms.mwh
+        columns = {"times_spot": stored.shadow, "expected_spot": spot, "shadow_price": stored.shadow * spot}
+        self.shadow_prices = pd.DataFrame(columns, self.stock.index).assign(planned_burn=self.flows.burnt)
+        self.changes = stored.changes and pd.DataFrame(stored.changes).set_index(["figure", "month"])
+        self._usual_accounts = np.quantile(own.accounts, 0.5, axis=0, weights=trial.weights, method="inverted_cdf")
 
-    def settle(self, actual: pd.DataFrame | Ensemble) -> pd.DataFrame:
+    def settle(
+        self, actual: pd.DataFrame | Ensemble, by: Literal["month", "day", "contract"] = "month"
+    ) -> pd.DataFrame:
         """Follow this plan and the two simple ones on other paths, or on a frame of what happened.
 
-        Returns the fuel and money of each plan, path and month. Forced outages are still drawn at random.
+        Returns the fuel and money of each plan and path, by month, by day, or by month and contract. Forced outages are
+        still drawn at random.
         """
-        seen, terms = self._burner.experience.market, self._burner.terms
-        market = settled_on(seen, actual, series_used(seen.fleet, *sources_of(terms.supply)))
-        return fuel_tables.Judge(terms, self._burner.futures(market, self._seed), 0).ledgers(self._policies)
+        check_choice("by", by, ("month", "day", "contract"))
+        trial = self._tried_on(actual)
+        return pd.concat(
+            {name: Course(trial, policy).rows(by) for name, policy in self._policies.items()}, names=["plan"]
+        )
+
+    def stress(self, cases: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+        """What happens to this plan in each case, beside a plan made for that case.
+
+        Args:
+            cases: By name, any of "paths", "fleet" and "supply" in place of the plan's own; or as short forms,
+                "late" for the supply and "trips" for the fleet.
+        """
+        plans = {}
+        for name, case in cases.items():
+            for key in case:
+                check_choice("a key of the case", key, ("paths", "fleet", "supply", "late", "trips"))
+            fleet, supply = case.get("fleet", self._market.fleet), case.get("supply", self.supply)
+            check_kind("fleet", fleet, Fleet)
+            check_kind("supply", supply, Supply)
+            fleet = Fleet(**given(fleet) | {key: case[key] for key in case if key == "trips"})
+            supply = Supply(**given(supply) | {key: case[key] for key in case if key == "late"})
+            market = Market(content_of(case["paths"]) if "paths" in case else self._market.content, fleet)
+            check_days(market, self._market)
+            plans[name] = FuelPlan(made(market, supply, self._settings.model_copy(update={"frontier": ()})))
+        return stress_table(self, plans)
+
+    def roll_forward(
+        self,
+        paths: Ensemble,
+        stock: float,
+        *,
+        supply: Supply | None = None,
+        fleet: Fleet | None = None,
+        actual: pd.DataFrame | None = None,
+        **settings: Any,
+    ) -> "FuelPlan":
+        """The next plan, in which this one's orders and hedges are booked. Its `changes` show what moved.
+
+        Args:
+            paths: From the day of the new plan.
+            stock: What the tank holds on that morning.
+            supply: The terms and quotes of today; by default the earlier ones. Leave out what this plan added.
+            fleet, settings: Where they differ from the earlier ones.
+            actual: What happened since, for the decisions that fell due on the way; by default each was as listed.
+        """
+        check_kind("supply", supply or self.supply, Supply)
+        check_kind("fleet", fleet or self._market.fleet, Fleet)
+        market, old = Market(content_of(paths), fleet or self._market.fleet), self._market.timeline
+        if not old.first_day < market.timeline.first_day <= old.end_day:
+            raise PatterncastError(
+                f"The earlier plan runs from {iso(old.first_day)} to {iso(old.end_day - 1)}, and the new paths "
+                "begin on "
+                f"{iso(market.timeline.first_day)}. Begin them after its first day, and by the day after its last."
+            )
+        if supply is None and (self._terms.max_orders.any() or self.supply.hedges):
+            warn("The offers and quotes are still those of the earlier plan. Give today's as `supply`.")
+        accounts = self._usual_accounts
+        if actual is not None:
+            accounts = self._tried_on(actual, market.timeline.first_day).follow(self._policies[PLAN].rules)[1][0]
+        rollover = rolling.Rollover(self._terms, self._policies[PLAN], accounts, market)
+        carried = rollover.supply(supply or self.supply, check_number("stock", stock, 0))
+        chosen = FuelSettings(
+            **{key: own for key, own in self._stored.settings.items() if key != "next_plan"} | settings
+        )
+        stored = made(market, carried, chosen)
+        changes = rolling.changes(self.tables(), FuelPlan(stored).tables()).reset_index().to_dict("list")
+        return FuelPlan(dataclasses.replace(stored, changes=changes))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name, each saying what it is counted in."""
         fuel, money = {"amount_unit": self.amount_unit}, {"currency": self.currency}
-        measures = dict.fromkeys(("orders", "flows", "frontier", "shadow_prices"), fuel | money)
-        measures |= {"stock": fuel, "comparison": fuel | money, "costs": money}
-        return {name: getattr(self, name).assign(**own) for name, own in measures.items()}
+        measures: dict[str, dict[str, str]] = {"decisions": {"fuel": self.fuel}}
+        measures |= dict.fromkeys(("orders", "flows", "frontier", "shadow_prices"), fuel | money)
+        measures |= {"stock": fuel, "comparison": fuel | money, "costs": money, "risks": fuel, "hedges": {}}
+        measures |= {"daily_stock": fuel, "contracts": fuel | money, "changes": fuel | money}
+        return {
+            name: table.assign(**own) for name, own in measures.items() if (table := getattr(self, name)) is not None
+        }
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Store the plan and its paths for `load`. By custom the name ends in .pcp."""
+        archive.write(path, "fuel plan", self._stored, overwrite)
 
     def __repr__(self) -> str:
-        own = self.comparison.loc[PLAN]
+        own, due = self.comparison.loc[PLAN], (self.decisions.status == decisions.DUE).sum()
         return (
-            f"<FuelPlan for {self.fuel}: order {self.orders.ordered.sum():,.0f} {self.amount_unit}; expected cost "
-            f"{own['mean']:,.0f} {self.currency}, CVaR {own.cvar:,.0f}, on {len(self.costs):,} fresh paths>"
+            f"<FuelPlan for {self.fuel}: {due} decisions due; order {self.orders.ordered.sum():,.0f} "
+            f"{self.amount_unit}; expected cost "
+            f"{own['mean']:,.0f} {self.currency}, CVaR {own.cvar:,.0f}, chance of running short "
+            f"{own.chance_short:.0%}, on {len(self.costs):,} fresh paths>"
         )
 
+    @cached_property
+    def _burner(self) -> Burner:
+        return Burner(Experience(self._stored.seen.of(self._market), self._settings), self.supply)
 
-def shadow_prices(plan: FuelPlan, market: Market) -> dict[str, FloatArray]:
-    """The plan's fuel, and its monthly shadow prices as multiples of the spot price."""
+    def _trial(self, terms: Terms, market: Market, need: FloatArray) -> Trial:
+        return Trial(terms, Prices(terms, market), need, market.weights, self._stored.outlook)
+
+    def _tried_on(self, actual: pd.DataFrame | Ensemble, end_day: int | None = None) -> Trial:
+        used = series_used(self._market.fleet, self._settings.demand_mw, *sources_of(self.supply))
+        market = settled_on(self._market, actual, used, end_day)
+        return self._trial(self._terms, market, self._burner.need(market, forced_outages(market, self._settings.seed)))
+
+
+def stress_table(base: FuelPlan, cases: Mapping[str, FuelPlan]) -> pd.DataFrame:
+    """The base's orders, hedges and rules on each case's paths, fleet and tank, beside that case's own plan."""
+    rows = {("base", HELD): base.comparison.loc[PLAN]}
+    for name, case in cases.items():
+        keys = {key: own for key, own in case._stored.supply.items() if key not in _SIGNED}
+        keys |= {key: own for key, own in base._stored.supply.items() if key in _SIGNED}
+        market = case._stored.fresh.of(case._market)
+        if case.amount_unit == base.amount_unit and {own.contract for own in case.supply.late} <= {
+            *base._terms.names,
+            SPOT,
+        }:
+            held = Course(base._trial(Terms(Supply(**keys), market), market, case._stored.need), base._policies[PLAN])
+            rows[name, HELD] = tables.comparison({PLAN: held}, base.risk_level, base.risk_weight).loc[PLAN]
+        rows[name, REPLANNED] = case.comparison.loc[PLAN]
+    columns = ["mean", "mean_error", "p95", "cvar", "chance_short", "short", "chance_overflow", "overflow", "ordered"]
+    table = pd.DataFrame(
+        [row[columns] for row in rows.values()], pd.MultiIndex.from_tuples(list(rows), names=["case", "plan"])
+    )
+    return table.assign(extra_cost=table["mean"] - table["mean"].iloc[0])
+
+
+def shadow_prices(plan: FuelPlan, market: Market, limits: Limits) -> dict[str, FloatArray]:
+    """The plan's fuel, and its shadow price in each interval, as a multiple of the spot price."""
     check_kind("fuel_plan", plan, FuelPlan)
-    check_days(market, plan._burner.experience.market)
+    check_days(market, plan._market)
     if all(unit.fuel != plan.fuel for unit in market.fleet.units):
         raise PatterncastError(f"The `fuel_plan` is for {plan.fuel!r}, which no unit burns. Give its own fleet.")
-    return {plan.fuel: plan._shadow[market.month]}
+    if other := [key for key in Limits.model_fields if getattr(limits, key) != getattr(plan._settings, key)]:
+        warn(f"The fuel plan was made with another `{other[0]}`, so it supplies another burn. Give both the same.")
+    return {plan.fuel: plan._stored.shadow[market.month]}
+
+
+def restore_fuel_plan(tree: Any, version: int) -> FuelPlan:
+    stored = archive.restore(Stored, tree)
+    stored.paths.check()
+    return FuelPlan(stored)
+
+
+def _next_day(settings: FuelSettings, market: Market) -> int:
+    first = market.timeline.first_day
+    if settings.next_plan is None:
+        return int(local_days(market.timeline.index[:1].tz_localize(None) + pd.DateOffset(months=1))[0]) - first
+    if (days := parse_day("next_plan", settings.next_plan) - first) <= 0:
+        raise PatterncastError(
+            f"`next_plan` is {settings.next_plan}, and the paths begin on {iso(first)}. Give a later date."
+        )
+    return days
+
+
+def _check_shapes(stored: Stored, terms: Terms) -> None:
+    """Compiled loops do not check bounds, so whatever comes from a file passes here first."""
+    (n_months, n_contracts), decided = terms.booked.shape, terms.book.decisions
+    ahead = max(((decided["month"] - terms.month[decided["day"]] + 1) * decided["open"]).max(), 1)
+    levels = LEVELS if terms.book.sources["yearly"].any() else 2
+    wanted = [
+        (n_months, n_contracts),
+        (n_months,),
+        (n_months,),
+        (n_contracts,),
+        (len(decided), levels, SIGNALS),
+        (2, n_months),
+    ]
+    fits = all([part.shape for part in vars(policy).values()] == wanted for policy in stored.policies)
+    fits &= len(stored.need) in (2, 3) and stored.need.shape[1:] == (len(stored.fresh.rows), len(terms.month), 3)
+    if not (
+        fits and stored.outlook.most_need.shape == (len(decided), ahead) and len(stored.outlook.scarce) == n_months
+    ):
+        raise ValueError("the plan does not fit its supply")

@@ -1,114 +1,128 @@
-"""What fuel policies lead to on a set of paths, in the user's own units."""
+"""What policies lead to on a set of paths, in the user's own units."""
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from patterncast.compute import FloatArray
+from patterncast.ensemble.statistics import quantiles
 from patterncast.planning.distributions import cvar, month_names, standard_error, summary, with_total
-from patterncast.planning.fuel.futures import Futures
-from patterncast.planning.fuel.policy import Ledger, Policy, follow
-from patterncast.planning.fuel.terms import Terms
+from patterncast.planning.fuel.tank import ACCOUNT, FUEL, LEDGER, MONEY, OVERFLOW, SHORT, STOCK
+from patterncast.planning.fuel.trial import SIGNS, Policy, Trial
 
-FUEL = "lifted", "spot_bought", "resold", "burnt", "boiled_off", "short"
-MONEY = "contract_cost", "spot_cost", "resale_income", "power_cost", "shortage_cost", "cost"
-SHORT = 0.01  # of the month's wanted burn; a smaller lack does not count as running short
+RISKS = {"short": SHORT, "overflow": OVERFLOW}
+TRACE = 1e-3  # MWh in a day: less is rounding
 
 
-@dataclass(frozen=True)
-class Judge:
-    terms: Terms
-    futures: Futures
-    risk_level: float
+class Course:
+    """One policy on one set of paths."""
 
-    def orders(self, policies: dict[str, Policy]) -> pd.DataFrame:
-        """The first policy's orders, beside the mean path's."""
-        terms, (own, on_mean, *_) = self.terms, policies.values()
-        names = [contract.name for contract in terms.supply.contracts]
-        columns = {
-            "booked": terms.booked / terms.mwh,
-            "ordered": own.lots * terms.lot / terms.mwh,
-            "cargoes": np.where(terms.whole, own.lots, np.nan),
-            "expected_price": np.einsum("p,pmc->mc", self.futures.weights, self.futures.price) * terms.mwh,
-            "ordered_on_mean_path": on_mean.lots * terms.lot / terms.mwh,
+    def __init__(self, trial: Trial, policy: Policy) -> None:
+        self.trial, self.policy, self._terms, self._weights = trial, policy, trial.terms, trial.weights
+        self.ledger, self.accounts = trial.follow(policy.rules)
+        self.costs, self._months = trial.costs(self.ledger, policy.trades), month_names(trial.terms.months)[:-1]
+
+    def headline(self, risk_level: float) -> dict[str, float]:
+        row: dict[str, Any] = {"mean": self._weights @ self.costs, "cvar": cvar(self.costs, self._weights, risk_level)}
+        row["chance_short"] = self._weights @ (self.ledger[..., SHORT] > TRACE).any(1)
+        row["ordered"] = self.policy.orders.sum() / self._terms.mwh
+        row["chance_overflow"] = self._weights @ (self.ledger[..., OVERFLOW] > TRACE).any(1)
+        return row | {name: self._weights @ self.ledger[..., k].sum(1) / self._terms.mwh for name, k in RISKS.items()}
+
+    def stock(self, daily: bool = False) -> pd.DataFrame:
+        terms, ledger = self._terms, self._daily if daily else self.ledger
+        index = terms.dates(np.arange(len(terms.month))).rename("day") if daily else self._months
+        table = summary(ledger[..., STOCK] / terms.mwh, self._weights, index)
+        chances = {f"chance_{name}": (self._weights @ (ledger[..., k] > TRACE)).clip(0, 1) for name, k in RISKS.items()}
+        table = table.drop(columns="mean_error").assign(floor=terms.floor / terms.mwh, max_stock=terms.supply.max_stock)
+        return table.assign(**chances, mean_error=standard_error(ledger[..., STOCK], self._weights) / terms.mwh)
+
+    def risks(self) -> pd.DataFrame:
+        terms, rows = self._terms, {}
+        missing = (terms.closing - self._daily[..., STOCK]).clip(min=0) * (
+            np.arange(len(terms.month)) == len(terms.month) - 1
+        )
+        for name, amounts in (
+            {name: self._daily[..., k] for name, k in RISKS.items()} | {"below closing stock": missing}
+        ).items():
+            hit, total = amounts > TRACE, amounts.sum(1) / terms.mwh
+            days = terms.dates(np.flatnonzero(self._weights @ hit))
+            rows[name] = {
+                "chance": min(self._weights @ hit.any(1), 1.0),
+                "mean": self._weights @ total,
+                "p95": quantiles(total[None].copy(), self._weights, np.array([0.95])).item(),
+                "first_date": days.min(),
+                "chance_error": standard_error(np.where(hit.any(1), 1.0, 0.0), self._weights),
+                "mean_error": standard_error(total, self._weights),
+            }
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="risk"))
+
+    def flows(self) -> pd.DataFrame:
+        columns = self._columns(self.ledger)
+        means: dict[str, FloatArray] = {
+            name: self._weights @ with_total(values) for name, values in columns.items() if name != "stock"
         }
-        index = pd.MultiIndex.from_product([self._months, names], names=["month", "contract"])
-        table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
-        return table[terms.contracted(terms.max_lots).ravel() > 0]
+        means["cost_error"] = standard_error(with_total(columns["cost"]), self._weights)
+        return pd.DataFrame(means, month_names(self._terms.months))
 
-    def stock(self, policy: Policy) -> pd.DataFrame:
-        ledger, terms, weights = self._ledger(policy), self.terms, self.futures.weights
-        return summary(ledger.stock / terms.mwh, weights, self._months).assign(
-            floor=terms.floor / terms.mwh, max_stock=terms.supply.max_stock, chance_short=weights @ _runs_short(ledger)
+    def contracts(self) -> pd.DataFrame:
+        """Each contract's expected account."""
+        means = np.tensordot(self._weights, self._contract_accounts, 1).swapaxes(0, 1).reshape(-1, len(ACCOUNT))
+        return pd.DataFrame(
+            means, pd.MultiIndex.from_product([self._terms.names, self._months], names=["contract", "month"]), ACCOUNT
         )
 
-    def flows(self, policy: Policy) -> pd.DataFrame:
-        columns = self._columns(self._ledger(policy), FUEL)
-        means = {name: self.futures.weights @ with_total(values) for name, values in columns.items()}
-        return pd.DataFrame(means, month_names(self.terms.months))
-
-    def costs(self, policies: dict[str, Policy]) -> pd.DataFrame:
-        costs = {name: self._ledger(policy).cost.sum(1) for name, policy in policies.items()}
-        return pd.DataFrame({"weight": self.futures.weights} | costs).rename_axis("path")
-
-    def comparison(self, policies: dict[str, Policy], risk_weight: float) -> pd.DataFrame:
-        weights, costs = self.futures.weights, self.costs(policies).drop(columns="weight").to_numpy()
-        table = summary(costs, weights, pd.Index(list(policies), name="plan"))
-        table = table.join(self._risks(list(policies.values())).set_axis(table.index).drop(columns="mean"))
-        extra = costs - costs[:, :1]
-        return table.assign(
-            risk_level=self.risk_level,
-            risk_weight=risk_weight,
-            objective=table["mean"] + risk_weight * table.cvar,
-            extra_cost=weights @ extra,
-            extra_cost_error=[standard_error(own, weights) for own in extra.T],
+    def rows(self, by: str) -> pd.DataFrame:
+        """Every path's ledger by "month" or "day", or its accounts by "contract"."""
+        paths, terms = range(len(self._weights)), self._terms
+        if by == "contract":
+            index = pd.MultiIndex.from_product([paths, self._months, terms.names], names=["path", "month", by])
+            return pd.DataFrame(self._contract_accounts.reshape(-1, len(ACCOUNT)), index, ACCOUNT)
+        ledger, times = (
+            (self.ledger, self._months) if by == "month" else (self._daily, terms.dates(np.arange(len(terms.month))))
         )
+        index = pd.MultiIndex.from_product([paths, times], names=["path", by])
+        return pd.DataFrame({name: values.ravel() for name, values in self._columns(ledger).items()}, index)
 
-    def frontier(self, policies: dict[float, Policy]) -> pd.DataFrame:
-        table = self._risks(list(policies.values())).set_axis(pd.Index(list(policies), name="risk_weight"))
-        return table.assign(gap=[policy.gap for policy in policies.values()])
-
-    def shadow_prices(self, policy: Policy, shadow: FloatArray) -> pd.DataFrame:
-        weights, mwh = self.futures.weights, self.terms.mwh
-        spot, burn = weights @ self.futures.spot * mwh, weights @ self._ledger(policy).burnt / mwh
-        columns = {"times_spot": shadow, "expected_spot": spot, "shadow_price": shadow * spot, "planned_burn": burn}
-        return pd.DataFrame(columns, self._months)
-
-    def ledgers(self, policies: dict[str, Policy]) -> pd.DataFrame:
-        index = pd.MultiIndex.from_product([range(len(self.futures.weights)), self._months], names=["path", "month"])
-        tables = {}
-        for plan, policy in policies.items():
-            columns = self._columns(self._ledger(policy), (*FUEL, "stock"))
-            tables[plan] = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
-        return pd.concat(tables, names=["plan"])
+    @cached_property
+    def _daily(self) -> FloatArray:
+        return self.trial.follow(self.policy.rules, daily=True)[0]
 
     @property
-    def _months(self) -> pd.Index:
-        return month_names(self.terms.months)[:-1]
+    def _contract_accounts(self) -> FloatArray:
+        return self.accounts[:, :, :-1] / np.where(np.array(ACCOUNT) == "cost", 1.0, self._terms.mwh)
 
-    def _ledger(self, policy: Policy) -> Ledger:
-        return follow(policy, self.terms, self.futures)
-
-    def _columns(self, ledger: Ledger, fuel: tuple[str, ...]) -> dict[str, FloatArray]:
-        amounts = {name: getattr(ledger, name) / self.terms.mwh for name in fuel}
-        return amounts | {name: getattr(ledger, name) for name in MONEY}
-
-    def _risks(self, policies: list[Policy]) -> pd.DataFrame:
-        weights, rows = self.futures.weights, []
-        for policy in policies:
-            ledger = self._ledger(policy)
-            costs = ledger.cost.sum(1)
-            rows.append(
-                {
-                    "mean": weights @ costs,
-                    "cvar": cvar(costs, weights, self.risk_level),
-                    "chance_short": weights @ _runs_short(ledger).any(1),
-                    "ordered": (policy.lots * self.terms.lot).sum() / self.terms.mwh,
-                }
-            )
-        return pd.DataFrame(rows)
+    def _columns(self, ledger: FloatArray) -> dict[str, FloatArray]:
+        """By day, a month's hedges and contracts are paid on its first."""
+        columns = {
+            name: ledger[..., LEDGER.index(name)] / (self._terms.mwh if name in FUEL else 1) for name in FUEL + MONEY
+        }
+        hedges, rows = (
+            np.zeros(ledger.shape[:2]),
+            slice(None) if ledger is self.ledger else self._terms.month_starts[:-1],
+        )
+        hedges[:, rows] = self.trial.hedger.cost(self.policy.trades)
+        return columns | {"hedge_cost": hedges, "cost": ledger @ SIGNS + hedges}
 
 
-def _runs_short(ledger: Ledger) -> FloatArray:
-    return (ledger.short > SHORT * (ledger.short + ledger.burnt) + 1e-6).astype(float)
+def comparison(courses: dict[str, Course], risk_level: float, risk_weight: float) -> pd.DataFrame:
+    """The first plan beside the others."""
+    weights, costs = (
+        next(iter(courses.values())).trial.weights,
+        np.column_stack([own.costs for own in courses.values()]),
+    )
+    table, extra = summary(costs, weights, pd.Index(list(courses), name="plan")), costs - costs[:, :1]
+    table = table.join(headlines(courses, risk_level, "plan").drop(columns="mean"))
+    return table.assign(
+        risk_level=risk_level,
+        risk_weight=risk_weight,
+        objective=table["mean"] + risk_weight * table.cvar,
+        extra_cost=weights @ extra,
+        extra_cost_error=standard_error(extra, weights),
+    )
+
+
+def headlines(courses: dict[Any, Course], risk_level: float, name: str) -> pd.DataFrame:
+    return pd.DataFrame([own.headline(risk_level) for own in courses.values()], pd.Index(list(courses), name=name))

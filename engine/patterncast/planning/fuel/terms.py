@@ -1,118 +1,203 @@
-"""A supply on the paths' months, in MWh, and whether its limits can be kept at all."""
+"""A supply on the paths' days, in MWh: when each delivery comes, and when each decision falls due."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from patterncast.compute import BoolArray, FloatArray
-from patterncast.errors import PatterncastError, warn
+from patterncast.clock.timeline import dates, local_days
+from patterncast.compute import FloatArray, IntArray
+from patterncast.errors import PatterncastError
+from patterncast.planning.assets.contracts import Contract, delivery_window, largest, paid_share
 from patterncast.planning.assets.fleet import fuel_named
-from patterncast.planning.assets.supply import Supply
-from patterncast.planning.assets.thermal import Fuel, fuel_curve
+from patterncast.planning.assets.supply import SPOT, Supply
+from patterncast.planning.fuel.tank import DECISION, DELIVERY, SOURCE, TANK, Book
 from patterncast.planning.inputs import by_month
 from patterncast.planning.market import Market
 from patterncast.planning.measures import mwh_in
+from patterncast.planning.operation.kernels.records import Record, Records
 
 MAX_MONTHS = 37
 
 
-@dataclass(frozen=True)
 class Terms:
-    supply: Supply
-    fuel: Fuel
-    months: pd.PeriodIndex
-    mwh: float  # in one of the user's amounts
-    opening: float
-    capacity: float
-    floor: FloatArray  # (month,): the least stock at the month's end
-    keep: FloatArray  # (month,): the share of the stock at the month's start that does not boil off
-    max_spot: FloatArray  # (month,)
-    booked: FloatArray  # (month, contract)
-    lot: FloatArray  # (contract,): a cargo, or else the largest order
-    max_lots: FloatArray  # (month, contract)
-    whole: BoolArray  # (contract,)
-    take_or_pay: FloatArray  # (contract,)
+    """Days count from the paths' first. Arrays by source end with the spot market.
 
-    @classmethod
-    def of(cls, supply: Supply, market: Market) -> "Terms":
-        fuel, months, contracts = fuel_named(market.fleet, supply.fuel), market.months, supply.contracts
-        if all(unit.fuel != fuel.name for unit in market.fleet.units):
-            raise PatterncastError(f"No unit burns {fuel.name!r}. Give the supply the `fuel` of one of the units.")
-        if len(months) > MAX_MONTHS:
+    Attributes:
+        mwh: In one of the user's amounts.
+        deadline: (month, source), the last day to nominate or order. It may lie before the paths.
+        booked, max_orders: (month, contract), as far as it falls within the paths.
+    """
+
+    def __init__(self, supply: Supply, market: Market) -> None:
+        self.supply, self.fuel, self.months = supply, fuel_named(market.fleet, supply.fuel), market.months
+        if all(unit.fuel != supply.fuel for unit in market.fleet.units):
+            raise PatterncastError(f"No unit burns {supply.fuel!r}. Give the supply the `fuel` of one of the units.")
+        if len(self.months) > MAX_MONTHS:
             raise PatterncastError(
-                f"The paths span {len(months)} months, over the limit of {MAX_MONTHS}. Shorten them."
+                f"The paths span {len(self.months)} months, over the limit of {MAX_MONTHS}. Shorten them."
             )
-        mwh = mwh_in(supply.amount_unit, fuel.mwh_per_tonne)
-        floor = np.full(len(months), max(supply.min_stock, supply.safety_stock))
-        floor[-1] = max(floor[-1], supply.opening_stock if supply.closing_stock is None else supply.closing_stock)
-        max_spot = np.full(len(months), np.inf if supply.max_spot_per_month is None else supply.max_spot_per_month)
-        max_spot[: supply.spot_lead_months] = 0
-        booked, most = np.zeros((2, len(months), len(contracts)))
-        for place, contract in enumerate(contracts):
-            booked[:, place], most[:, place] = (
-                by_month(own, months) for own in (contract.booked, contract.max_per_month)
-            )
-            listed = {
-                month for own in (contract.booked, contract.max_per_month) if isinstance(own, dict) for month in own
-            }
-            if outside := sorted(listed - set(map(str, months))):
-                warn(f"{contract.name!r} has amounts for {', '.join(outside)}, outside the paths. They are left out.")
-        whole = np.array([contract.cargo_size is not None for contract in contracts], bool)
-        lot = np.array([own.cargo_size or most[:, place].max() or 1 for place, own in enumerate(contracts)], float)
-        return cls(
-            supply,
-            fuel,
-            months,
-            mwh,
-            supply.opening_stock * mwh,
-            supply.max_stock * mwh,
-            floor * mwh,
-            (1 - supply.boil_off_per_day) ** np.bincount(market.timeline.periods("month")[0]),
-            max_spot * mwh,
-            booked * mwh,
-            lot * mwh,
-            np.where(whole, np.floor(most / lot + 1e-9), most / lot),
-            whole,
-            np.array([contract.take_or_pay for contract in contracts], float),
+        self.mwh, self.names = (
+            mwh_in(supply.amount_unit, self.fuel.mwh_per_tonne),
+            [own.name for own in supply.contracts],
+        )
+        self.first_day, self.month = market.timeline.first_day, market.timeline.periods("month")[0].astype(np.int64)
+        self.month_starts = np.searchsorted(self.month, np.arange(len(self.months) + 1))
+        self.share = np.diff(self.month_starts) / self.months.days_in_month.to_numpy()
+        self.floor, self.top = max(supply.min_stock, supply.safety_stock) * self.mwh, supply.max_stock * self.mwh
+        closing = supply.opening_stock if supply.closing_stock is None else supply.closing_stock
+        self.closing = max(closing * self.mwh, self.floor)
+        sizes = [*(own.cargo_size for own in supply.contracts), supply.spot_cargo_size]
+        self.cargo = np.array([size or 0.0 for size in sizes]) * self.mwh
+        self.fits = self.cargo <= (self.top - self.floor) * (1 + 1e-9)
+        ahead = np.maximum(self._first_days(self.months), 0) if supply.spot_lead_months == 0 else None
+        lead = self._first_days(self.months - supply.spot_lead_months) if ahead is None else ahead
+        notices = [*(own.notice_days for own in supply.contracts), None]
+        self.deadline = np.column_stack(
+            [lead if own is None else self._first_days(self.months) - own for own in notices]
+        )
+        self._windows = np.stack([self._window(*own) for own in (*map(delivery_window, supply.contracts), (1, 31))], 1)
+        self.booked, self.max_orders = np.zeros((2, len(self.months), len(self.names)))
+        for c, contract in enumerate(supply.contracts):
+            if not contract.yearly_quantity:
+                self.booked[:, c] = self._within(by_month(contract.booked, self.months), c)
+                most, cargo = self._within(by_month(contract.max_per_month, self.months), c), self.cargo[c]
+                most = cargo * np.floor(most / cargo + 1e-9) if cargo else most
+                in_time = (self.deadline[:, c] >= 0) | (contract.notice_days is None and not contract.nominated)
+                self.max_orders[:, c] = most * in_time * self.fits[c]
+
+    def dates(self, days: IntArray) -> pd.DatetimeIndex:
+        return dates(self.first_day + np.asarray(days))
+
+    @cached_property
+    def book(self) -> Book:
+        supply, n_days, mwh = self.supply, len(self.month), self.mwh
+        limits = supply.opening_stock * mwh, self.floor, self.top, self.closing, 1 - supply.boil_off_per_day
+        costs = supply.spot_premium, supply.resale_discount, supply.shortage_cost / mwh, supply.overflow_cost / mwh
+        tank = np.array([(*limits, *costs, supply.spot_lead_months == 0)], TANK)
+        sources = np.zeros(len(self.cargo), SOURCE)
+        sources["resale"] = [*(own.resale for own in supply.contracts), True]
+        sources["resale"] &= supply.resale_discount < 1
+        parts = [self._contract_decisions(c, own, sources[c]) for c, own in enumerate(supply.contracts)]
+        decisions = np.concatenate([*parts, self._spot_decisions()])
+        decisions = decisions[np.lexsort([decisions["source"], decisions["month"], decisions["day"]])]
+        deliveries, days = self._deliveries(), np.arange(n_days)[:, None]
+        order = np.lexsort([sources["resale"][deliveries["source"]], deliveries["last"]])  # the most pressing first
+        day, place = np.nonzero((deliveries["first"][order] <= days) & (days <= deliveries["last"][order]))
+        due = order[place], np.searchsorted(day, np.arange(n_days + 1))
+        return Book(tank, sources, deliveries, decisions, self._max_spot(), self.month, self.month_starts, *due)
+
+    def table(self, field: str) -> Records:
+        """A field of the decisions, as (month, source)."""
+        decisions, table = self.book.decisions, np.zeros(self.deadline.shape, self.book.decisions[field].dtype)
+        table[decisions["month"], decisions["source"]] = decisions[field]
+        return table
+
+    def contract_year(self, contract: Contract) -> tuple[IntArray, IntArray]:
+        """The first day of each month's contract year, and the day after its last."""
+        first = self.months - (self.months.month.to_numpy() - contract.year_start_month) % 12
+        return self._first_days(first), self._first_days(first + 12)
+
+    def _first_days(self, months: pd.PeriodIndex) -> IntArray:
+        return local_days(months.to_timestamp()) - self.first_day
+
+    def _window(self, first: int, last: int) -> IntArray:
+        """(month, 2): the first and the last day, whether within the paths or not."""
+        days = np.minimum([first, last], self.months.days_in_month.to_numpy()[:, None])
+        return self._first_days(self.months)[:, None] + days - 1
+
+    def _within(self, amounts: FloatArray, source: int) -> FloatArray:
+        """In MWh, the part of each month's amount that falls within the paths. A cargo counts where its middle does."""
+        (first, last), cargo, amounts = self._windows[:, source].T, self.cargo[source], amounts * self.mwh
+        begin, end = ((np.clip(day, first, last + 1) - first) / (last + 1 - first) for day in (0, len(self.month)))
+        if not cargo:
+            return amounts * (end - begin)
+        count = np.ceil(amounts / cargo - 1e-9)
+        return np.minimum(np.ceil(count * end - 0.5) * cargo, amounts) - np.minimum(
+            np.ceil(count * begin - 0.5) * cargo, amounts
         )
 
-    def contracted(self, lots: FloatArray) -> FloatArray:
-        return self.booked + lots * self.lot
+    def _max_spot(self) -> FloatArray:
+        most = self.supply.max_spot_per_month
+        limits = (
+            np.full(len(self.months), np.inf) if most is None else self._within(np.full(len(self.months), most), -1)
+        )
+        return limits if self.fits[-1] else np.zeros(len(self.months))
 
-    def first_lack(self, lots: FloatArray) -> tuple[int, float] | None:
-        """The first month whose floor these orders and all spot fuel cannot reach with no burn, and the stock then."""
-        stock = self.opening
-        for month, arriving in enumerate(self.contracted(lots).sum(1) + self.max_spot):
-            stock = min(self.keep[month] * stock + arriving, self.capacity)
-            if stock < self.floor[month] * (1 - 1e-9):
-                return month, stock
-        return None
+    def _blank_decisions(self, source: int) -> Records:
+        own = np.zeros(len(self.months), DECISION)
+        own["month"] = own["first_month"] = np.arange(len(own))
+        own["day"], own["source"], own["open"] = self.deadline[:, source].clip(0), source, self.deadline[:, source] >= 0
+        own["most"], own["closes"] = np.inf, True
+        return own
 
-    def check_feasible(self, market: Market) -> None:
-        supply = self.supply
+    def _spot_decisions(self) -> Records:
+        own = self._blank_decisions(len(self.names))
+        own["usual"] = self._within(by_month(self.supply.spot_booked, self.months), -1)
+        return own
 
-        def shown(mwh: float) -> str:
-            return f"{mwh / self.mwh:,.0f} {supply.amount_unit}"
+    def _contract_decisions(self, c: int, contract: Contract, source: Record) -> Records:
+        own, mwh = self._blank_decisions(c), self.mwh
+        source["paid_share"], source["make_up"] = paid_share(contract), contract.make_up
+        source["upward"], source["downward"] = contract.upward_tolerance, contract.downward_tolerance
+        source["balance"], source["yearly"] = contract.make_up_balance * mwh, bool(contract.yearly_quantity)
+        own["quantity"] = own["usual"] = self.booked[:, c]
+        if contract.yearly_quantity:
+            self._fill_years(c, contract, source, own)
+        elif source["paid_share"] == 1 and not (source["upward"] or source["downward"] or contract.make_up):
+            own["open"] = False
+        own["nominated"] = self.months.astype(str).isin(list(contract.nominated)) & (self.deadline[:, c] < 0)
+        own["usual"] = np.where(
+            own["nominated"], self._within(by_month(contract.nominated, self.months), c), own["usual"]
+        )
+        return own
 
-        if lack := self.first_lack(self.max_lots):
-            month, stock = lack
-            limit = "safety_stock" if supply.safety_stock > supply.min_stock else "min_stock"
-            limit = "closing_stock" if self.floor[month] > getattr(supply, limit) * self.mwh else limit
-            spot = "shorten `spot_lead_months`" if month < supply.spot_lead_months else "raise `max_spot_per_month`"
-            raise PatterncastError(
-                f"No plan keeps `{limit}` of {shown(self.floor[month])} in {self.months[month]}: with every possible "
-                f"delivery and no burn, the stock reaches {shown(stock)}. Lower it, add a contract, or {spot}."
+    def _fill_years(self, c: int, contract: Contract, source: Record, own: Records) -> None:
+        """A year that the paths cut short is settled at their end, on its quantity so far."""
+        (first, end), whole = self.contract_year(contract), (contract.yearly_quantity or 0) * self.mwh
+        cargo, n_days, days = self.cargo[c], len(self.month), np.diff(self.month_starts)
+        known = contract.lifted_so_far
+        source["lifted"] = whole * -first[0] / (end[0] - first[0]) if known is None else known * self.mwh
+        reached = (self._windows[:, c, 1] >= 0) & (self._windows[:, c, 0] < n_days)
+        most = (
+            by_month(contract.max_per_month, self.months)
+            if largest(contract.max_per_month)
+            else 0 * days + whole / self.mwh
+        )
+        own["most"] = most * self.mwh * reached if cargo else self._within(most, c)
+        own["least"] = self._within(by_month(contract.min_per_month, self.months), c)
+        for start in np.unique(first):
+            months = np.flatnonzero(first == start)
+            lifted, stop = source["lifted"] * (months[0] == 0), end[months[0]]
+            left = max(whole * (min(stop, n_days) - start) / (stop - start) - lifted, 0.0)
+            left = cargo * np.round(left / cargo) if cargo and (stop > n_days or known is None) else left
+            even = np.append(0, days[months].cumsum()) * left / days[months].sum()
+            even = np.diff(cargo * np.round(even / cargo) if cargo else even)
+            own["usual"][months] = np.minimum(np.maximum(even, own["least"][months]), own["most"][months])
+            own["quantity"][months], own["first_month"][months] = (
+                lifted + left if stop > n_days or known is None else whole,
+                months[0],
             )
-        units = [unit for unit in market.fleet.units if unit.fuel == self.fuel.name]
-        full_burn = sum(fuel_curve(unit, self.fuel)[1][-1] for unit in units) * np.bincount(market.month) * market.hours
-        stock = self.opening
-        for month in range(len(self.months) if supply.resale_discount == 1 else 0):
-            arriving = self.booked[month] @ self.take_or_pay
-            stock = max(self.keep[month] * stock + arriving - full_burn[month], self.floor[month])
-            if stock > self.capacity * (1 + 1e-9):
+            own["reserved"][months] = own["least"][months].sum() - own["least"][months].cumsum()
+            own["closes"][months[:-1]] = False
+
+    def _deliveries(self) -> Records:
+        n_months, n_sources = self.deadline.shape
+        own = np.zeros(n_months * n_sources + len(self.supply.late), DELIVERY)
+        usual, last_day = own[: n_months * n_sources], len(self.month) - 1
+        usual["month"], usual["source"] = np.divmod(np.arange(len(usual)), n_sources)
+        usual["first"], usual["last"] = self._windows.reshape(-1, 2).clip(0, last_day).T
+        usual["cargo"], own["late"] = self.cargo[usual["source"]], -1
+        for place, delay in enumerate(self.supply.late, len(usual)):
+            if delay.month not in self.months.astype(str):
                 raise PatterncastError(
-                    f"No plan keeps `max_stock` of {shown(self.capacity)} in {self.months[month]}: with every unit at "
-                    f"full output, the booked fuel raises the stock to {shown(stock)}. Book less, or allow resale with "
-                    "a `resale_discount` below 1."
+                    f"The `late` delivery of {delay.month} lies outside the paths. Correct its month."
                 )
+            number = self.months.astype(str).get_loc(delay.month) * n_sources + [*self.names, SPOT].index(
+                delay.contract
+            )
+            own[place], own["late"][number] = own[number], place
+            own["late"][place] = -1
+            for side in ("first", "last"):
+                own[side][place] = min(own[side][number] + delay.days, last_day)
+        return own

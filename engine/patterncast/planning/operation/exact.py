@@ -19,7 +19,7 @@ from patterncast.planning.operation.kernels.records import (
     Schedule,
     View,
 )
-from patterncast.planning.programme import Programme, Solution, Term
+from patterncast.planning.operation.programme import Programme, Solution, Term
 
 GAP = 1e-4  # of the value of full output
 

@@ -15,6 +15,7 @@ from patterncast.ensemble.content import Content
 from patterncast.errors import check_choice, check_whole, warn
 from patterncast.planning.assets.fleet import FLEET, Fleet, assets_of, series_used
 from patterncast.planning.distributions import month_names, standard_error, summary, with_total
+from patterncast.planning.inputs import given
 from patterncast.planning.market import Market
 from patterncast.planning.observed import settled_on
 from patterncast.planning.operation.experience import Experience
@@ -219,7 +220,7 @@ class OperationPlan:
 def operated(operator: Operator, market: Market, settings: OperationSettings) -> OperationPlan:
     """The plan of an operator on these paths, with a warning of whatever went amiss."""
     run, known = Run(operator, market, settings), operator.experience.market.content
-    inputs = (own.model_dump(mode="json", exclude_unset=True) for own in (market.fleet, settings))
+    inputs = (given(own) for own in (market.fleet, settings))
     learnt_from = None if known is market.content else known
     plan = OperationPlan(
         Stored(market.content, learnt_from, next(inputs), next(inputs), dict(operator.shadows), run.outcome())

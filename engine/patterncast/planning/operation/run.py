@@ -1,5 +1,6 @@
 """Operate a fleet on every path."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,14 @@ MAX_HIGHS_DAYS = 100_000  # of all paths together: about a day of processor time
 
 
 def plan_operation(
-    paths: Ensemble, fleet: Fleet, *, fuel_plan: FuelPlan | None = None, **settings: Any
+    paths: Ensemble, fleet: Fleet, *, fuel_plan: FuelPlan | Sequence[FuelPlan] | None = None, **settings: Any
 ) -> OperationPlan:
     """Decide how each unit, store and renewable runs in each interval of each path.
 
     Args:
         paths: Power prices, with any series that the fleet names.
-        fuel_plan: Count its fuel at its monthly shadow prices, so that the expected burn follows its supply.
+        fuel_plan: Count its fuel at its monthly shadow prices, so that the expected burn follows its supply. A list
+            has one for each fuel.
         demand_mw: A demand to serve: a number, a table by month, or the name of a series of the paths.
         demand_share: The share of that which is ours, where the series is a whole region's.
         max_buy_mw, max_sell_mw: The most that the market gives towards that demand, and takes beyond it.
@@ -40,7 +42,9 @@ def plan_operation(
     chosen, market = OperationSettings(**settings), Market(content_of(paths), fleet)
     market.check_scale()
     check_profiles(market)
-    operator = Operator(Experience(market, chosen), None if fuel_plan is None else shadow_prices(fuel_plan, market))
+    plans: Any = fuel_plan if isinstance(fuel_plan, list | tuple) else [fuel_plan] * (fuel_plan is not None)
+    shadows = {fuel: times for plan in plans for fuel, times in shadow_prices(plan, market, chosen).items()}
+    operator = Operator(Experience(market, chosen), shadows)
     operator.check_demand()
     if chosen.method == "highs":
         if chosen.coupled_paths:

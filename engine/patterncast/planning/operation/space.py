@@ -99,6 +99,6 @@ def new_search(assets: Assets, rows_per_interval: int) -> Search:
         np.zeros(n_units),
         np.zeros(n_units, np.int64),
         np.zeros((1000, 2)),
-        np.zeros(2 * n * n_units, search.MOVE),
+        np.zeros(3 * n * n_units, search.MOVE),
         np.zeros(1, search.PROGRESS),
     )

@@ -16,12 +16,13 @@ from patterncast.planning.operation.kernels.proposals import Offers
 from patterncast.planning.operation.kernels.records import DEMAND, Assets, Records, Schedule, Scratch, View, record
 
 # As shares of the power's value: the least gain that is worth a trial, the least regret that is worth a forced move,
-# and the sum of regrets from which whole runs and pauses are forced too.
-STEP, REGRET, WIDE = 1e-4, 5e-4, 0.01
+# the sum of regrets from which whole runs and pauses are forced too, and that which calls for a thorough second search.
+STEP, REGRET, WIDE, THOROUGH = 1e-4, 5e-4, 0.01, 0.025
+CUTS = 12  # places at which a thorough search cuts a stretch
 MAX_FORCED = 30
 NOW, BEST, POSED = range(3)
 MOVE = record(unit=int, first=int, end=int, regret=float)
-PROGRESS = record(cost=float, scale=float, tried=int)
+PROGRESS = record(cost=float, scale=float, regret=float, tried=int)
 
 
 class Search(NamedTuple):
@@ -57,7 +58,11 @@ def decide(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch
         progress.scale += max(output, view.series[DEMAND, first + t]) * usual
     if found:
         _descend(assets, view, span, own, -1, scratch)
-        _force_moves(assets, view, span, own, scratch)
+        _force_moves(assets, view, span, own, False, scratch)
+    if found and progress.regret > THOROUGH * progress.scale:
+        progress.tried, progress.cost = 0, np.inf
+        if _improves(assets, view, span, own):
+            _force_moves(assets, view, span, own, True, scratch)
     dispatch.finish(assets, view, span, own.dispatch, own.on[POSED], STEP * progress.scale, schedule)
 
 
@@ -75,18 +80,20 @@ def _usual_cost(assets: Assets, view: View, span: Span) -> float:
 
 
 @inner
-def _force_moves(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch) -> None:
+def _force_moves(assets: Assets, view: View, span: Span, own: Search, thorough: bool, scratch: Scratch) -> None:
     progress, n_units, n = own.progress[0], len(assets.units), span.n
-    best, count, draft = np.inf, 0, own.drafts[1, :n]
-    for forced in range(MAX_FORCED + 1):
+    best, count, draft, most = np.inf, 0, own.drafts[1, :n], MAX_FORCED * (1 + thorough)
+    for forced in range(most + 1):
         if progress.cost < best - STEP * progress.scale:
-            best, count = progress.cost, _list_moves(assets, view, span, own, scratch)
+            while thorough and _try_parts(assets, view, span, own, scratch):
+                _descend(assets, view, span, own, -1, scratch)
+            best, count = progress.cost, _list_moves(assets, view, span, own, thorough, scratch)
             for i in range(n_units):
                 copy(own.on[NOW, i, :n], own.on[BEST, i])
         for i in range(n_units):
             copy(own.on[BEST, i, :n], own.on[NOW, i])
             _pose(assets, view, span, own, i, own.on[NOW, i, :n], False)
-        if count == 0 or forced == MAX_FORCED:
+        if count == 0 or forced == most:
             return
         move = own.moves[0]
         for k in range(count):
@@ -97,12 +104,12 @@ def _force_moves(assets: Assets, view: View, span: Span, own: Search, scratch: S
         for t in range(n):
             draft[t] = own.on[NOW, i, t] != (move.first <= t < move.end)
         _pose(assets, view, span, own, i, draft, False)
-        if _improves(assets, view, span, own) and _descend(assets, view, span, own, i, scratch):
+        if _improves(assets, view, span, own) and (_descend(assets, view, span, own, i, scratch) or thorough):
             _descend(assets, view, span, own, -1, scratch)
 
 
 @inner
-def _list_moves(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch) -> int:
+def _list_moves(assets: Assets, view: View, span: Span, own: Search, thorough: bool, scratch: Scratch) -> int:
     """The stretches in which a unit would gain by acting otherwise, were the marginal prices to stay.
 
     No commitment gains more than all those regrets together. Where they are large, whole runs and pauses are listed
@@ -119,17 +126,39 @@ def _list_moves(assets: Assets, view: View, span: Span, own: Search, scratch: Sc
                 wish[t] = not now[t]
             first, end = _difference(now, wish, 0)
             while first < n:
-                _splice(now, wish, first, end, draft)
-                regret = _value(assets, view, span, i, draft, scratch) - present
-                if whole or regret > REGRET * scale:
-                    move, count = own.moves[count], count + 1
-                    move.unit, move.first, move.end, move.regret = i, first, end, regret
+                for part in range(7 if thorough and whole and end - first > 3 else 1):  # then quarters at either end
+                    cut = first + (end - first) * ((part + 1) // 2) // 4
+                    begin, stop = (first, cut) if part % 2 else (cut, end)
+                    _splice(now, wish, begin, stop, draft)
+                    regret = _value(assets, view, span, i, draft, scratch) - present
+                    if whole or regret > REGRET * scale:
+                        move, count = own.moves[count], count + 1
+                        move.unit, move.first, move.end, move.regret = i, begin, stop, regret
                 first, end = _difference(now, wish, end)
-    kept, least = 0, -total if total > WIDE * scale else REGRET * scale
+    kept, least, own.progress[0].regret = 0, -total if total > WIDE * scale else REGRET * scale, total
     for k in range(count):
         if own.moves[k].regret > least:
             own.moves[kept], kept = own.moves[k], kept + 1
     return kept
+
+
+@inner
+def _try_parts(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch) -> bool:
+    """Try every part of the proposals that failed. A store's energy often lasts for just a part."""
+    n = span.n
+    for i in range(len(assets.units)):
+        now, proposal = own.on[NOW, i, :n], own.drafts[0, :n]
+        proposals.propose(assets, view, span, own.book, i, False, scratch, proposal)
+        first, end = _difference(now, proposal, 0)
+        while first < n:
+            stride = (end - first + CUTS - 1) // CUTS
+            for begin in range(first, end, stride):
+                for stop in range(begin + stride, end + stride, stride):
+                    if _try(assets, view, span, own, i, begin, min(stop, end), scratch):
+                        return True
+            first, end = _difference(now, proposal, end)
+        _pose(assets, view, span, own, i, now, False)
+    return False
 
 
 @inner

@@ -3,7 +3,7 @@
 import dataclasses
 import time
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import highspy
 import numpy as np
@@ -26,8 +26,7 @@ class Solution:
 
 
 class Programme:
-    def __init__(self, method: Literal["simplex", "ipm"] = "simplex") -> None:
-        self._method = method  # for the first relaxation
+    def __init__(self) -> None:
         self._columns: list[FloatArray] = []  # low, high, cost, whole
         self._limits: list[FloatArray] = []  # low, high
         self._entries: list[tuple[Any, ...]] = []  # coefficients, rows, columns
@@ -89,9 +88,7 @@ class Programme:
         solver.passModel(model)
 
         # Rounding the relaxation often comes within the gap, in a fraction of the time of a search.
-        solver.setOptionValue("solver", self._method)
         solver.run()
-        solver.setOptionValue("solver", "choose")
         loose, integers = _checked(solver), np.flatnonzero(whole)
         if relaxed:
             return loose

@@ -1,0 +1,394 @@
+"""A policy on each path, day by day: its decisions, the stock, the contracts' accounts and the money. Fuel is in MWh.
+
+Each morning the decisions that fall due are taken, from what was known the night before. Then fuel boils off, cargoes
+that fit are unloaded, the day's flows come in, and the fleet burns. What is left above the tank's top overflows.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from patterncast.compute import FloatArray, IntArray, compiled
+from patterncast.planning.operation.kernels.records import Record, Records
+
+# A source is a contract, or last the spot market. A delivery is what one source brings in one month.
+SOURCE = np.dtype(
+    [
+        *((name, float) for name in ("paid_share", "upward", "downward", "lifted", "balance")),
+        *((name, bool) for name in ("make_up", "resale", "yearly")),
+    ],
+    align=True,
+)
+DELIVERY = np.dtype(
+    [("month", int), ("source", int), ("first", int), ("last", int), ("late", int), ("cargo", float)], align=True
+)  # `late` is the delivery that takes over its first cargo, or -1
+DECISION = np.dtype(
+    [
+        *((name, int) for name in ("day", "month", "source", "first_month")),  # the last, of its contract year
+        ("quantity", float),  # contracted for the month or the year, before any order
+        ("usual", float),  # what is taken if there is no choice, before any order
+        *((name, float) for name in ("least", "most", "reserved")),  # the last, for later months of the year
+        *((name, bool) for name in ("open", "closes", "nominated")),  # `closes` its month's or year's account
+    ],
+    align=True,
+)
+TANK = np.dtype(
+    [
+        *((name, float) for name in ("opening", "floor", "top", "closing", "keep", "premium", "discount")),
+        *((name, float) for name in ("shortage_cost", "overflow_cost")),
+        ("as_needed", bool),
+    ],
+    align=True,
+)
+
+STOPPED, AT_SPOT, CHEAP = range(3)  # the fleet without the fuel, with it at its spot price, and with it to spare
+BURN, EARNED, POWER = range(3)
+SPOT, PRICE, FEE, NEEDS = range(4)  # expected at a decision; NEEDS begins those of each month up to the delivery's
+FUEL = "lifted", "spot_bought", "resold", "burnt", "boiled_off", "short", "overflow", "lost", "stock"
+MONEY = "contract_cost", "spot_cost", "resale_income", "power_cost", "shortage_cost", "overflow_cost", "closing_cost"
+LEDGER = (*FUEL, *MONEY, "power_mwh")
+LIFTED, BOUGHT, RESOLD, BURNT, BOILED, SHORT, OVERFLOW, LOST, STOCK = range(9)
+CONTRACT_COST, SPOT_COST, INCOME, POWER_COST, SHORTAGE_COST, OVERFLOW_COST, CLOSING_COST, POWER_MWH = range(9, 17)
+ACCOUNT = "nominated", "diverted", "paid_not_taken", "made_up", "make_up_balance", "cost"
+NOMINATED, DIVERTED, DEFICIENCY, MADE_UP, BALANCE, PAID = range(6)
+MAKE_UP_WORTH = 0.7  # of the price, for a right to fuel that may never be used
+STEPS = 8  # amounts tried between the limits of a nomination
+
+
+class Book(NamedTuple):
+    """The supply's terms."""
+
+    tank: Records  # one TANK
+    sources: Records
+    deliveries: Records  # by month and source, and then the late ones
+    decisions: Records  # in the order in which they are taken
+    max_spot: FloatArray  # (month,)
+    month: IntArray  # (day,)
+    month_starts: IntArray
+    due: IntArray  # the deliveries whose window holds each day, one day after another
+    due_starts: IntArray
+
+
+class Futures(NamedTuple):
+    """What the paths hold."""
+
+    need: FloatArray  # (level, path, day, 3)
+    spot: FloatArray  # (path, month)
+    price: FloatArray  # (path, month, contract)
+    fee: FloatArray  # (path, month, contract)
+    expected: FloatArray  # (path, decision, NEEDS + months ahead)
+    signals: FloatArray  # (path, decision, signal): of which the worth of a yearly contract is a sum
+    scarce: FloatArray  # (month,): what a MWh is expected to earn, and to spare in costs of shortage
+
+
+class Rules(NamedTuple):
+    """What a policy has chosen."""
+
+    orders: FloatArray  # (month, contract)
+    target: FloatArray  # (month,): the stock to aim for at its end
+    ceiling: FloatArray  # (month,): what would lie above this by then is sold beforehand
+    bias: FloatArray  # (contract,): the share of the spot price that its fuel counts for on top
+    worth: FloatArray  # (decision, level, signal): of the year's later months, by the amount lifted up to them
+
+
+def _helper(function: Any) -> Any:
+    return compiled(function, _nrt=False, forceinline=True)
+
+
+@_helper
+def _owed(source: Record, quantity: float, lifted: float, amount: float, balance: float) -> tuple[float, float, float]:
+    """What of an amount is made up free; and what would be paid for untaken, and cancelled, if no more came."""
+    free_down_to = quantity * (1 - source.downward)
+    paid, total = source.paid_share * free_down_to, lifted + amount
+    made_up = min(balance, max(total - max(paid, lifted), 0.0))
+    return made_up, max(paid - total, 0.0), max(free_down_to - max(total, paid), 0.0)
+
+
+@_helper
+def _nominate(
+    book: Book, futures: Futures, rules: Rules, path: int, number: int, lifted: float, balance: float, wants: FloatArray
+) -> tuple[float, float]:
+    """The best amount, and what it gains this month.
+
+    `wants` are the amounts that only this contract can bring, that would else be bought, and that can be kept.
+    """
+    decision, tank, expected = book.decisions[number], book.tank[0], futures.expected[path, number]
+    source, cargo = book.sources[decision.source], book.deliveries[decision.source].cargo
+    quantity = decision.quantity + rules.orders[decision.month, decision.source]
+    limit = quantity * (1 + source.upward)
+    most = max(min(decision.most, limit - lifted - decision.reserved), 0.0)
+    least, spot = min(decision.least, most), expected[SPOT]
+    buying, selling = spot * (1 + tank.premium), spot * (1 - tank.discount) * source.resale
+    scarce, keeping = max(buying, futures.scarce[decision.month]), (buying + selling) / 2
+    later = MAKE_UP_WORTH * (source.make_up and decision.month + 2 < len(book.month_starts))
+    kinks = quantity * (1 - source.downward) * source.paid_share, quantity * (1 - source.downward), quantity
+    best, best_gain, best_value = least, 0.0, -np.inf
+    for k in range(int(most / cargo + 1e-9) + 3 if cargo else STEPS + 7):
+        if cargo:
+            amount = cargo * (k - 1) if k else (least if source.yearly else quantity)
+            if amount > most + 1e-6 or amount < least - 1e-6:
+                continue
+        else:
+            amount = least + (most - least) * k / STEPS
+            if k > STEPS:
+                amount = min(max(wants[k - STEPS - 1] if k < STEPS + 4 else kinks[k - STEPS - 4] - lifted, least), most)
+        made_up, deficiency, cancelled = _owed(source, quantity, lifted, amount, balance)
+        gain = (selling + rules.bias[decision.source] * spot) * amount - expected[PRICE] * (amount - made_up)
+        gain += (scarce - buying) * min(amount, wants[0]) + (buying - keeping) * min(amount, wants[1])
+        gain += (keeping - selling) * min(amount, wants[2])
+        value = 0.0
+        if decision.closes:
+            gain -= deficiency * expected[PRICE] * (1 - later) + cancelled * expected[FEE]
+        elif limit > 0:
+            worth, signals = rules.worth[number], futures.signals[path, number]
+            place = min((lifted + amount) / limit, 1.0) * (len(worth) - 1)
+            low = min(int(place), len(worth) - 2)
+            for n in range(len(signals)):
+                value += signals[n] * (worth[low, n] + (place - low) * (worth[low + 1, n] - worth[low, n]))
+        if gain + value > best_value + 1e-9 * spot * most:
+            best, best_gain, best_value = amount, gain, gain + value
+    return best, best_gain
+
+
+@compiled
+def nominations(
+    book: Book, futures: Futures, rules: Rules, number: int, lifted: FloatArray, wants: FloatArray
+) -> FloatArray:
+    """One decision's (2, path, level) amounts and gains, after each of these amounts lifted."""
+    found, decision = np.empty((2, len(wants), len(lifted))), book.decisions[number]
+    source = book.sources[decision.source]
+    paid, opening = (
+        decision.quantity * (1 - source.downward) * source.paid_share,
+        source.balance * (decision.first_month == 0),
+    )
+    for path in range(len(wants)):
+        for level in range(len(lifted)):
+            balance = max(opening - max(lifted[level] - max(paid, source.lifted), 0.0), 0.0)
+            found[0, path, level], found[1, path, level] = _nominate(
+                book, futures, rules, path, number, lifted[level], balance, wants[path]
+            )
+    return found
+
+
+@_helper
+def _projected(
+    book: Book,
+    rules: Rules,
+    expected: FloatArray,
+    day: int,
+    month: int,
+    stock: float,
+    coming: FloatArray,
+    spot_decided: int,
+) -> float:
+    """The stock expected at a month's end, were there no limits in that month."""
+    tank, now = book.tank[0], book.month[day]
+    for earlier in range(now):
+        stock += coming[earlier]
+    for own in range(now, month + 1):
+        stock -= stock * (1 - tank.keep) * (book.month_starts[own + 1] - max(book.month_starts[own], day))
+        stock += coming[own] - expected[NEEDS + own - now]
+        if own < month:
+            if own > spot_decided:
+                stock = max(stock, min(rules.target[own], stock + book.max_spot[own]))
+            stock = min(max(stock, tank.floor), tank.top)
+    return stock
+
+
+@_helper
+def _schedule(book: Book, delivery: int, amount: float, amounts: FloatArray, coming: FloatArray) -> None:
+    """Set a delivery's amount. `amounts` has each delivery's whole, and what is left of it."""
+    own = book.deliveries[delivery]
+    coming[own.month] += amount - amounts[delivery, 0]
+    if own.late >= 0:
+        coming[own.month] -= amounts[own.late, 0]
+        amounts[own.late, 0] = amounts[own.late, 1] = min(amount, own.cargo) if own.cargo else amount
+        amount -= amounts[own.late, 0]
+    amounts[delivery, 0] = amounts[delivery, 1] = amount
+
+
+@compiled
+def follow(book: Book, futures: Futures, rules: Rules, row: IntArray, ledger: FloatArray, accounts: FloatArray) -> None:
+    """Fill a (path, row, LEDGER) ledger, where each day has its `row`, and (path, month, source, ACCOUNT) accounts."""
+    tank, decisions, deliveries, sources = book.tank[0], book.decisions, book.deliveries, book.sources
+    n_sources, n_days, n_months = len(sources), len(book.month), len(book.month_starts) - 1
+    amounts, coming, wants = np.zeros((len(deliveries), 2)), np.zeros(n_months), np.zeros(3)
+    lifted, balance, room = np.zeros(n_sources), np.zeros(n_sources), np.zeros(n_months)
+    market, spot_cargo = n_sources - 1, deliveries[n_sources - 1].cargo
+    ledger[:], accounts[:] = 0.0, 0.0
+    for path in range(len(ledger)):
+        amounts[:], coming[:] = 0.0, 0.0
+        for source in range(n_sources):
+            lifted[source], balance[source] = sources[source].lifted, sources[source].balance
+        for own in decisions:
+            ordered = rules.orders[own.month, own.source] if own.source < market and not own.nominated else 0.0
+            _schedule(book, own.month * n_sources + own.source, own.usual + ordered, amounts, coming)
+            room[own.month] = book.max_spot[own.month]
+        stock, number, spot_decided = tank.opening, 0, -1
+        for day in range(n_days):
+            while number < len(decisions) and decisions[number].day == day:
+                decision, month, source = decisions[number], decisions[number].month, decisions[number].source
+                delivery, account = month * n_sources + source, accounts[path, month, source]
+                entry, late = ledger[path, row[book.month_starts[month]]], deliveries[delivery].late
+                amount, lack, spare = amounts[delivery, 0] + (amounts[late, 0] if late >= 0 else 0.0), 0.0, 0.0
+                if decision.open:
+                    end = _projected(
+                        book, rules, futures.expected[path, number], day, month, stock, coming, spot_decided
+                    )
+                    lack, spare = rules.target[month] - end, end - max(rules.ceiling[month], rules.target[month])
+                if source < market:
+                    if decision.open:
+                        wants[1], wants[2] = max(lack + amount, 0.0), max(amount - spare, 0.0)
+                        wants[0] = max(wants[1] - room[month] * (month > spot_decided or tank.as_needed), 0.0)
+                        amount = _nominate(book, futures, rules, path, number, lifted[source], balance[source], wants)[
+                            0
+                        ]
+                    _settle(book, futures, rules, path, number, amount, lifted, balance, account)
+                    entry[CONTRACT_COST] += account[PAID]
+                else:
+                    spot_decided, room[month] = month, max(room[month] - amount, 0.0)
+                    if not (tank.as_needed and np.isinf(room[month])):
+                        more = min(max(lack, 0.0), room[month])
+                        if spot_cargo:
+                            more = spot_cargo * min(
+                                np.floor(more / spot_cargo + 0.5), np.floor(room[month] / spot_cargo + 1e-9)
+                            )
+                        amount, room[month] = amount + more, room[month] - more
+                        sold = _divert(book, month, spare, amounts, coming, accounts[path, month])
+                        entry[LIFTED], entry[RESOLD] = entry[LIFTED] + sold, entry[RESOLD] + sold
+                        entry[INCOME] += sold * futures.spot[path, month] * (1 - tank.discount)
+                account[NOMINATED] = amount
+                _schedule(book, delivery, amount, amounts, coming)
+                number += 1
+
+            month, entry = book.month[day], ledger[path, row[day]]
+            entry[BOILED] += stock * (1 - tank.keep)
+            stock *= tank.keep
+            need, flow, saleable, sold, lost, pressed = (
+                futures.need[AT_SPOT, path, day, BURN],
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                False,
+            )
+            contracted = bought = 0.0
+            for k in range(book.due_starts[day], book.due_starts[day + 1]):
+                delivery = book.due[k]
+                if amounts[delivery, 1] <= 1e-6:
+                    continue
+                own, whole, left = deliveries[delivery], amounts[delivery, 0], amounts[delivery, 1]
+                resale, length = sources[own.source].resale, own.last - own.first + 1
+                if own.cargo:
+                    count = np.ceil(whole / own.cargo - 1e-9)
+                    while (
+                        left > 1e-6
+                        and np.floor(np.rint((whole - left) / own.cargo) * length / count) <= day - own.first
+                    ):
+                        beyond = stock + min(own.cargo, left) - tank.top
+                        if beyond > 1e-6:
+                            pressed |= not resale and beyond > need * (own.last - day)
+                            break
+                        stock, left = stock + min(own.cargo, left), left - min(own.cargo, left)
+                    if day == own.last:
+                        sold, lost, left = sold + left * resale, lost + left * (not resale), 0.0
+                else:
+                    left = whole * (own.last - day) / length
+                    flow, saleable = (
+                        flow + amounts[delivery, 1] - left,
+                        saleable + (amounts[delivery, 1] - left) * resale,
+                    )
+                arrived, amounts[delivery, 1] = amounts[delivery, 1] - left, left
+                coming[own.month] -= arrived
+                contracted, bought = (
+                    contracted + arrived * (own.source < market),
+                    bought + arrived * (own.source == market),
+                )
+            stock += flow
+            lack = need + (max(tank.floor, tank.closing) if day == n_days - 1 else tank.floor) - stock
+            if tank.as_needed and lack > 1e-6:
+                more = min(lack, room[month])
+                if spot_cargo:
+                    most = np.floor(min(room[month], max(tank.top - stock + flow, 0.0)) / spot_cargo + 1e-9)
+                    more = spot_cargo * min(np.ceil(lack / spot_cargo), most)
+                stock, bought, room[month] = stock + more, bought + more, room[month] - more
+            burnt, level, share = need, AT_SPOT, 0.0
+            if stock - tank.floor < need - 1e-6:
+                burnt, level = max(stock - tank.floor, 0.0), STOPPED
+                share = 1 - burnt / need if need else 0.0
+            elif len(futures.need) > CHEAP and (pressed or stock - need - saleable > tank.top):
+                extra = futures.need[CHEAP, path, day, BURN] - need
+                if extra > 0:
+                    wanted = stock - need - (tank.floor if pressed else tank.top + saleable)
+                    level, share = CHEAP, min(wanted / extra, 1.0)
+                    burnt += share * extra
+            beyond = max(stock - burnt - tank.top, 0.0)
+            sold, lost = sold + min(beyond, saleable), lost + max(beyond - saleable, 0.0)
+            stock -= burnt + beyond
+            usual, other, spot = (
+                futures.need[AT_SPOT, path, day],
+                futures.need[level, path, day],
+                futures.spot[path, month],
+            )
+            entry[LIFTED] += contracted
+            entry[BOUGHT] += bought
+            entry[BURNT] += burnt
+            entry[STOCK] = stock
+            entry[SPOT_COST] += bought * spot * (1 + tank.premium)
+            entry[POWER_COST] -= usual[EARNED] + share * (other[EARNED] - usual[EARNED])
+            entry[POWER_MWH] += usual[POWER] + share * (other[POWER] - usual[POWER])
+            if burnt < need:
+                entry[SHORT] += need - burnt
+                entry[SHORTAGE_COST] += (need - burnt) * tank.shortage_cost
+            if sold + lost > 1e-6:
+                entry[RESOLD] += sold
+                entry[LOST] += lost
+                entry[OVERFLOW] += sold + lost
+                entry[INCOME] += sold * spot * (1 - tank.discount)
+                entry[OVERFLOW_COST] += (sold + lost) * tank.overflow_cost
+        entry, spot = ledger[path, row[n_days - 1]], futures.spot[path, n_months - 1]
+        entry[INCOME] += max(stock - tank.closing, 0.0) * spot * (1 - tank.discount)
+        entry[CLOSING_COST] = max(tank.closing - stock, 0.0) * spot * (1 + tank.premium)
+
+
+@_helper
+def _settle(
+    book: Book,
+    futures: Futures,
+    rules: Rules,
+    path: int,
+    number: int,
+    amount: float,
+    lifted: FloatArray,
+    balance: FloatArray,
+    account: FloatArray,
+) -> None:
+    """Enter a nomination in its contract's account. Fuel not taken is paid at the mean price of its year's months."""
+    decision, month, c = book.decisions[number], book.decisions[number].month, book.decisions[number].source
+    quantity = decision.quantity + rules.orders[month, c]
+    made_up, deficiency, cancelled = _owed(book.sources[c], quantity, lifted[c], amount, balance[c])
+    account[PAID], account[MADE_UP] = (amount - made_up) * futures.price[path, month, c], made_up
+    lifted[c], balance[c] = lifted[c] + amount, balance[c] - made_up
+    if decision.closes:
+        for own in range(decision.first_month, month + 1):
+            account[PAID] += deficiency * futures.price[path, own, c] / (month + 1 - decision.first_month)
+        account[PAID] += cancelled * futures.fee[path, month, c]
+        account[DEFICIENCY], lifted[c] = deficiency, 0.0
+        balance[c] += deficiency * book.sources[c].make_up
+    account[BALANCE] = balance[c]
+
+
+@_helper
+def _divert(
+    book: Book, month: int, spare: float, amounts: FloatArray, coming: FloatArray, accounts: FloatArray
+) -> float:
+    """Sell about so much of the month's contracted fuel before it comes, as far as it is nominated and may be sold."""
+    sold = 0.0
+    for source in range(len(book.sources) - 1):
+        delivery = month * len(book.sources) + source
+        cargo, amount = book.deliveries[delivery].cargo, accounts[source, NOMINATED]
+        if spare > sold and amount and book.sources[source].resale:
+            part = min(cargo * np.floor((spare - sold) / cargo + 0.5) if cargo else spare - sold, amount)
+            _schedule(book, delivery, amount - part, amounts, coming)
+            accounts[source, DIVERTED], sold = part, sold + part
+    return sold

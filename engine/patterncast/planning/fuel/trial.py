@@ -1,0 +1,56 @@
+"""A set of paths on which policies can be tried."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from patterncast.compute import FloatArray
+from patterncast.ensemble.memory import check_fits
+from patterncast.planning.fuel import tank
+from patterncast.planning.fuel.hedging import Hedger
+from patterncast.planning.fuel.outlook import Outlook
+from patterncast.planning.fuel.prices import Prices
+from patterncast.planning.fuel.tank import ACCOUNT, LEDGER, MONEY, Rules
+from patterncast.planning.fuel.terms import Terms
+
+SIGNS = np.array([(name in MONEY) * (-1.0 if name == "resale_income" else 1.0) for name in LEDGER])
+
+
+@dataclass(frozen=True)
+class Policy:
+    """What is signed today, and the rules for all later decisions: the fields of Rules, and then the hedges."""
+
+    orders: FloatArray
+    target: FloatArray
+    ceiling: FloatArray
+    bias: FloatArray
+    worth: FloatArray
+    trades: FloatArray  # (kind, month): MWh bought
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.orders, self.target, self.ceiling, self.bias, self.worth)
+
+
+class Trial:
+    def __init__(self, terms: Terms, prices: Prices, need: FloatArray, weights: FloatArray, outlook: Outlook) -> None:
+        self.terms, self.prices, self.weights = terms, prices, weights
+        self.futures, self.hedger = outlook.futures(terms, prices, need), Hedger(terms, prices, weights)
+
+    def follow(self, rules: Rules, daily: bool = False) -> tuple[FloatArray, FloatArray]:
+        """The (path, month or day, LEDGER) ledger without hedges, and the (path, month, source, ACCOUNT) accounts."""
+        terms, n_paths = self.terms, len(self.weights)
+        row = np.arange(len(terms.month)) if daily else terms.month
+        if daily:
+            check_fits(8 * n_paths * len(row) * len(LEDGER), "Use fewer paths.")
+        ledger, accounts = (
+            np.empty((n_paths, row[-1] + 1, len(LEDGER))),
+            np.empty((n_paths, *terms.deadline.shape, len(ACCOUNT))),
+        )
+        tank.follow(terms.book, self.futures, rules, row, ledger, accounts)
+        ledger[:, row[terms.month_starts[:-1]], tank.POWER_COST] += self.prices.sold_loss
+        return ledger, accounts
+
+    def costs(self, ledger: FloatArray, trades: FloatArray) -> FloatArray:
+        """Each path's total."""
+        return np.einsum("prk,k->p", ledger, SIGNS) + self.hedger.cost(trades).sum(1)
