@@ -1,9 +1,8 @@
-"""Checks schedules and stock paths from the inputs and the public results. It shares no code with the plans."""
+"""Checks schedules from the inputs and the public results. It shares no code with the plans."""
 
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 
 
@@ -99,31 +98,3 @@ def check_operation(plan, fleet, heat_price=None, **limits):
                 reported = plan.by_path(name, asset)[path].to_numpy()
                 assert reported == pytest.approx(values.groupby(months).sum().to_numpy(), rel=1e-9, abs=1e-4), name
     assert plan.run_chance.to_numpy() == pytest.approx(chance.to_numpy(), abs=1e-12)
-
-
-def check_stock(ledger, supply, spot):
-    """`ledger` is one plan's rows of `settle` over whole months; `spot` is (path, month), per `amount_unit`."""
-    own = {name: column.unstack().to_numpy() for name, column in ledger.items()}
-    stock, slack = own["stock"], 1e-6 * (supply.max_stock + own["burnt"].max())
-    before = np.column_stack([np.full(len(stock), supply.opening_stock), stock[:, :-1]])
-    days = pd.PeriodIndex(ledger.index.unique("month"), freq="M").days_in_month.to_numpy()
-    closing = supply.opening_stock if supply.closing_stock is None else supply.closing_stock
-    closing = max(closing, supply.min_stock, supply.safety_stock)
-    for name in ("lifted", "spot_bought", "resold", "burnt", "boiled_off", "short"):
-        assert own[name].min() >= -slack, name
-    assert own["boiled_off"] == pytest.approx(before * (1 - (1 - supply.boil_off_per_day) ** days), abs=slack)
-    arriving, leaving = own["lifted"] + own["spot_bought"], own["burnt"] + own["resold"] + own["boiled_off"]
-    assert stock == pytest.approx(before + arriving - leaving, abs=slack), "fuel does not add up"
-    assert stock.min() >= max(supply.min_stock, supply.safety_stock) - slack, "below the floor"
-    assert stock.max() <= supply.max_stock + slack, "overflow"
-    assert stock[:, -1].min() >= closing - slack, "below the closing stock"
-    assert not own["spot_bought"][:, : supply.spot_lead_months].any(), "spot fuel within its lead time"
-    assert supply.max_spot_per_month is None or own["spot_bought"].max() <= supply.max_spot_per_month + slack
-
-    left = (stock - closing) * (np.arange(stock.shape[1]) == stock.shape[1] - 1)
-    money = {"rel": 1e-5, "abs": slack * spot.max()}
-    assert own["spot_cost"] == pytest.approx(own["spot_bought"] * spot * (1 + supply.spot_premium), **money)
-    assert own["resale_income"] == pytest.approx((own["resold"] + left) * spot * (1 - supply.resale_discount), **money)
-    assert own["shortage_cost"] == pytest.approx(own["short"] * supply.shortage_cost, **money)
-    paid = own["contract_cost"] + own["spot_cost"] + own["power_cost"] + own["shortage_cost"]
-    assert own["cost"] == pytest.approx(paid - own["resale_income"], **money)

@@ -65,10 +65,32 @@ def test_a_study_plans_each_case(tmp_path):
     plan = pc.plan_operation(result.paths, fleet_of(plain_unit(name=name, maintenance=[("2023-01-09", "2023-01-10")])))
     sheet = pd.read_excel(tmp_path / "operation.xlsx", "summary", index_col="unit", engine="calamine")
     assert sheet.margin_mean[name] == pytest.approx(plan.summary.margin_mean[name])
-    assert pd.read_csv(tmp_path / "fuel-orders.csv").ordered.sum() == cases.ordered["base"] > 0
+    assert (
+        pd.read_csv(tmp_path / "fuel-orders.csv").query("contract == 'fixed'").ordered.sum()
+        == cases.ordered["base"]
+        > 0
+    )
+    stress = pd.read_csv(tmp_path / "fuel-stress.csv", index_col=["case", "plan"])
+    assert stress["mean"]["same"].tolist() == pytest.approx([cases.cost_mean["base"]] * 2)
+    assert stress.ordered["scarce"].tolist() == [cases.ordered["base"], 0]
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<h2>燃料調達</h2>" in page
     assert "<b>火力" not in page
+
+
+def test_a_study_plans_several_fuels_and_rolls_them_forward(tmp_path):
+    oil = '[[fuel]]\nfuel = "heavy oil"\namount_unit = "GWh"\nmax_stock = 90\nopening_stock = 80\nfrontier = []\n'
+    text = STUDY.replace("[fuel]", "[[fuel]]").replace("[operation]", "[operation]\nfollow_fuel_plan = true") + oil
+    text = text.replace("fuels = [", 'fuels = [{ name = "heavy oil", price = 25, price_unit = "EUR/MWh" }, ')
+    text = text.replace("units = [", 'units = [{ name = "Steam", fuel = "heavy oil", max_mw = 40, heat_rate = 2.6 }, ')
+    run_study(text, tmp_path / "first", workers=1)
+    assert set(pd.read_csv(tmp_path / "first/fuel-decisions.csv").fuel) == {"gas", "heavy oil"}
+    first = pc.load(tmp_path / "first/fuel-2-heavy_oil.pcp")
+    later = text.replace("days = 365", "days = 396") + f"previous = '{tmp_path / 'first/fuel-2-heavy_oil.pcp'}'"
+    run_study(later, tmp_path / "next", workers=1)
+    new = pc.load(tmp_path / "next/fuel-2-heavy_oil.pcp")
+    assert new.supply.spot_booked == pytest.approx({"2023-02": first.orders.ordered.item()})
+    assert "since the earlier plan" in (tmp_path / "next/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -108,5 +130,16 @@ def test_the_example_runs(capsys):
 
 def test_every_key_is_in_the_manual():
     pages = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("operation.md", "fuel.md"))
-    kinds = pc.Unit, pc.Storage, pc.Renewable, pc.Fuel, pc.Fleet, pc.Contract, PowerSale, FuelTable, OperationTable
+    kinds = (
+        pc.Unit,
+        pc.Storage,
+        pc.Renewable,
+        pc.Fuel,
+        pc.Fleet,
+        pc.Contract,
+        pc.Hedge,
+        PowerSale,
+        FuelTable,
+        OperationTable,
+    )
     assert not {key for kind in kinds for key in kind.model_fields if not re.search(f"`{key}`", pages)}

@@ -80,7 +80,7 @@ def _orders(tables: Tables, unit: str, say: Say) -> go.Figure:
     for place, (name, own) in enumerate(tables["contracts"].groupby(level="contract", sort=False)):
         ordered = orders.ordered[orders.index.get_level_values("contract") == name].droplevel("contract")
         own, colour = own.droplevel("contract").assign(ordered=ordered).fillna(0), COLOURS[place % len(COLOURS)]
-        own["booked"] = (own.nominated - own.ordered).clip(min=0).round()
+        own["booked"] = (own.nominated - own.ordered).clip(lower=0).round()
         for column, label, opacity in (
             ("booked", say("booked, expected lifting", "契約済（引取の期待値）"), 0.45),
             ("ordered", say("to order", "発注"), 1),

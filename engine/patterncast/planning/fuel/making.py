@@ -109,7 +109,10 @@ def _policies(
         in_blocks(work, len(tasks), 1)
 
     weight, first = settings.risk_weight, Search(trial, settings, 0).first_rules()
-    tasks: dict[object, Any] = {PLAN: (weight, True, first, SCALES), ALL_SPOT: (weight, False, first, SCALES[:4])}
+    tasks: dict[object, Any] = {
+        PLAN: (weight, True, first, SCALES[:4] + SCALES[1:]),
+        ALL_SPOT: (weight, False, first, SCALES[:4]),
+    }
     solve(tasks | ({MEAN_PATH: (weight, False, first._replace(orders=on_mean), SCALES[:4])} if on_mean.any() else {}))
     weights = tuple(sorted({weight, *settings.frontier}))
     solve({own: (own, True, found[PLAN].rules, SCALES[:4]) for own in weights if own != weight})

@@ -280,11 +280,9 @@ def follow(book: Book, futures: Futures, rules: Rules, row: IntArray, ledger: Fl
                 own, whole, left = deliveries[delivery], amounts[delivery, 0], amounts[delivery, 1]
                 resale, length = sources[own.source].resale, own.last - own.first + 1
                 if own.cargo:
-                    count = np.ceil(whole / own.cargo - 1e-9)
-                    while (
-                        left > 1e-6
-                        and np.floor(np.rint((whole - left) / own.cargo) * length / count) <= day - own.first
-                    ):
+                    skipped = own.late >= 0  # the others keep their parts of the window
+                    part = length / (np.ceil(whole / own.cargo - 1e-9) + skipped)
+                    while left > 1e-6 and (np.rint((whole - left) / own.cargo) + skipped) * part < day - own.first + 1:
                         beyond = stock + min(own.cargo, left) - tank.top
                         if beyond > 1e-6:
                             pressed |= not resale and beyond > need * (own.last - day)

@@ -18,6 +18,7 @@ from patterncast.planning.operation.kernels.records import DEMAND, Assets, Recor
 # As shares of the power's value: the least gain that is worth a trial, the least regret that is worth a forced move,
 # the sum of regrets from which whole runs and pauses are forced too, and that which calls for a thorough second search.
 STEP, REGRET, WIDE, THOROUGH = 1e-4, 5e-4, 0.01, 0.025
+LUMPY = 0.4  # it also takes a unit whose least output is this share of the range that the market allows
 CUTS = 12  # places at which a thorough search cuts a stretch
 MAX_FORCED = 30
 NOW, BEST, POSED = range(3)
@@ -59,7 +60,14 @@ def decide(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch
     if found:
         _descend(assets, view, span, own, -1, scratch)
         _force_moves(assets, view, span, own, False, scratch)
-    if found and progress.regret > THOROUGH * progress.scale:
+    lump = 0.0
+    for i in range(n_units):
+        lump = max(lump, assets.units[i].mw[0])
+    if (
+        found
+        and progress.regret > THOROUGH * progress.scale
+        and lump > LUMPY * (assets.max_buy_mw + assets.max_sell_mw)
+    ):
         progress.tried, progress.cost = 0, np.inf
         if _improves(assets, view, span, own):
             _force_moves(assets, view, span, own, True, scratch)
