@@ -12,6 +12,7 @@ from patterncast.ensemble import content_of
 from patterncast.simulation.model import fitted_of
 from patterncast.storage.archive import VERSION
 from tests.markets import path_of, quietly
+from tests.planning.makers import ensemble, fleet_of, plain_unit, random_market
 
 FIRST, PRESENT = (Path(__file__).parent / f"version-{version}" for version in (1, VERSION))
 
@@ -33,6 +34,41 @@ def freeze(folder):
     model.save(folder / "synthetic.pcm", overwrite=True)
     paths.save(folder / "synthetic.pce", overwrite=True)
     (folder / "expected.json").write_text(json.dumps(expected) + "\n")
+
+
+def freeze_plans(folder):
+    paths = ensemble("2027-01-30", **random_market(np.random.default_rng(0), 20, 3))
+    fleet = fleet_of(plain_unit(min_mw=20, ramp_mw_per_hour=40), storage=[pc.Storage(name="B", max_mw=5, max_mwh=10)])
+    contracts = [{"name": "C", "price": 29, "max_per_month": 40_000, "take_or_pay": 0.5}]
+    keys = {
+        "max_stock": 9000,
+        "opening_stock": 4000,
+        "contracts": contracts,
+        "hedges": [{"kind": "power", "price": 63}],
+    }
+    plans = {
+        "operation": pc.plan_operation(paths, fleet, check_days=1),
+        "fuel": pc.plan_fuel(paths, fleet, pc.Supply(fuel="gas", amount_unit="MWh", **keys), frontier=[]),
+    }
+    for name, plan in plans.items():
+        plan.save(folder / f"synthetic-{name}.pcp", overwrite=True)
+    (folder / "expected-plans.json").write_text(json.dumps({name: sums(plan) for name, plan in plans.items()}) + "\n")
+
+
+def sums(plan):
+    """Of each column of numbers in a plan's tables."""
+    totals = {name: table.select_dtypes("number").sum() for name, table in plan.tables().items()}
+    return {f"{name}.{column}": float(f"{total:.9g}") for name, own in totals.items() for column, total in own.items()}
+
+
+@pytest.mark.parametrize("name", ["operation", "fuel"])
+def test_a_plan_keeps_its_tables(name):
+    folder = FIRST.with_name("version-2")
+    expected, found = (
+        json.loads((folder / "expected-plans.json").read_text())[name],
+        sums(pc.load(folder / f"synthetic-{name}.pcp")),
+    )
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-6, abs=1e-3)
 
 
 def expected_in(folder):
@@ -102,3 +138,4 @@ def test_an_ensemble_of_format_1_keeps_its_patterns(tmp_path, saved_again):
 
 if __name__ == "__main__":
     freeze(PRESENT)
+    freeze_plans(PRESENT)

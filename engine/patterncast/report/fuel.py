@@ -110,7 +110,7 @@ def _chances(stock: pd.DataFrame, short: str, say: Say) -> go.Figure:
         figure("", "%", height=260, hovermode="x unified"),
         say("Chance of an overflow", "タンク溢れの確率"),
     )
-    for column, name, colour in (("chance_short", short, RED), ("chance_overflow", overflow, ORANGE)):
+    for column, name, colour in (("chance_short", short, RED), ("chance_overflow", overflow, BLUE)):
         chart.add_scatter(x=list(stock.index), y=100 * stock[column], name=name, mode="lines", line_color=colour)
     return chart.update_yaxes(rangemode="nonnegative", hoverformat=".1f").update_xaxes(tickformat="%Y-%m-%d")
 

@@ -36,7 +36,9 @@ def operation_section(tables: Tables, say: Say) -> Section:
     table = (summary[list(names)] / money.size).rename(columns=names)
     table.insert(1, say("± sampling error", "± 標本誤差"), 1.96 * summary.margin_error / money.size)
     table[say("Output (GWh)", "発電量（GWh）")] = summary.output_mwh / 1000
-    table[say("Running hours", "運転時間")], table[say("Starts", "起動回数")] = summary.running_hours, summary.starts
+    table[say("Running hours", "運転時間")], table[say("Starts", "起動回数")] = (
+        summary[name].map("{:,.0f}".format) for name in ("running_hours", "starts")
+    )
     table = table.rename({fleet.name: say("Fleet", "合計")}).rename_axis(money.name)
     if "cost_to_serve" in tables:
         cost = tables["cost_to_serve"].loc["total"]

@@ -80,7 +80,7 @@ def stress_section(table: pd.DataFrame, say: Say) -> Section:
         Scale.suiting(table[["mean", "cvar"]], table.currency.iloc[0], say),
         len(table.index.unique("fuel")) > 1,
     )
-    plans = {"held": say("This plan", "本計画"), "re-planned": say("Had it been known", "事前に分かっていた場合")}
+    plans = {"held": say("Held", "維持"), "re-planned": say("Replanned", "再計画")}
     columns = {
         say("Plan", "計画"): [plans[plan] for _, _, plan in table.index],
         say("Expected net cost", "期待純費用"): table["mean"] / money.size,

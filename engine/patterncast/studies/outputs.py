@@ -159,7 +159,7 @@ OUTPUTS = [
     Output("exports", _exports, _export),
     Output(
         "plans",
-        lambda asking: plans.asked_plans(asking.case.study, asking.setup, asking.inputs),
+        lambda asking: plans.asked_plans(asking.case.study, asking.setup, asking.inputs, bool(asking.case.changes)),
         plans.write_plans,
         lambda folder, made, say: plans.gather_plans(folder, made.folders, made.asked, say),
     ),

@@ -57,7 +57,8 @@ class Plans:
     fuels: list[Fuelling]
 
 
-def asked_plans(study: Study, setup: Setup, inputs: Inputs) -> Plans | None:
+def asked_plans(study: Study, setup: Setup, inputs: Inputs, changed: bool) -> Plans | None:
+    """The fuel plans of a case with `changed` prices know them, and so may bet on them."""
     operation = study.operation
     if operation is None and not study.fuel:
         return None
@@ -70,7 +71,10 @@ def asked_plans(study: Study, setup: Setup, inputs: Inputs) -> Plans | None:
         fleet = Fleet(**keys | _given(study.fleet, Fleet))
     with located("The plans"):
         limits = _limits(study)
-        fuels = [_fuelling(stem, table, limits, inputs) for stem, table in zip(_stems(study), study.fuel, strict=True)]
+        fuels = [
+            _fuelling(stem, table, limits | {"speculate": table.speculate or changed}, inputs)
+            for stem, table in zip(_stems(study), study.fuel, strict=True)
+        ]
         check_distinct("fuel plans", (own.supply.fuel for own in fuels))
         if sum(hedge.kind == "power" for own in fuels for hedge in own.supply.hedges) > 1:
             raise PatterncastError("Each fuel's plan would hedge the whole fleet's power. Give the power hedge to one.")
@@ -104,12 +108,12 @@ def _limits(study: Study) -> dict[str, Any]:
     return stated[0] if stated else {}
 
 
-def _fuelling(stem: str, table: FuelTable, limits: dict[str, Any], inputs: Inputs) -> Fuelling:
+def _fuelling(stem: str, table: FuelTable, shared: dict[str, Any], inputs: Inputs) -> Fuelling:
     previous = None
     if table.previous:
         _opened(file := inputs.file(table.previous))
         previous = file.read_bytes()
-    return Fuelling(stem, Supply(**_given(table, Supply)), _given(table, FuelSettings) | limits, previous)
+    return Fuelling(stem, Supply(**_given(table, Supply)), _given(table, FuelSettings) | shared, previous)
 
 
 def _given(table: Input, kind: type[Input]) -> dict[str, Any]:

@@ -86,7 +86,7 @@ def warn_of_terms(terms: Terms) -> None:
             )
 
 
-def warn_of_prices(terms: Terms, prices: Prices, weights: FloatArray) -> None:
+def warn_of_prices(terms: Terms, prices: Prices, weights: FloatArray, speculate: bool) -> None:
     used = (terms.table("quantity")[:, :-1] + terms.max_orders) > 0
     for c, name in enumerate(terms.names):
         price, spot = ((weights @ own)[used[:, c]].sum() for own in (prices.contracts[..., c], prices.spot))
@@ -94,7 +94,7 @@ def warn_of_prices(terms: Terms, prices: Prices, weights: FloatArray) -> None:
             warn(f"{name!r} costs {price / spot:.3g} times the expected spot price. Check its `price_unit`.")
     for kind, own in prices.hedges.items():
         quoted, expected = ((weights @ part)[own.quoted].sum() for part in (own.quote, own.floating))
-        if own.quoted.any() and abs(quoted - expected) > FAR_FROM_QUOTES * abs(expected):
+        if not speculate and abs(quoted - expected) > FAR_FROM_QUOTES * abs(expected):
             warn(
                 f"The {kind} hedge is quoted at {quoted / expected:.2f} times the paths' mean, so the expected "
                 "cost holds a gain "

@@ -6,8 +6,7 @@ import numpy as np
 
 from patterncast.compute import FloatArray, compiled
 from patterncast.planning.fuel.prices import Prices
-from patterncast.planning.fuel.tank import BOUGHT, MADE_UP, NOMINATED, POWER_MWH, RESOLD, STOCK
-from patterncast.planning.fuel.terms import Terms
+from patterncast.planning.fuel.tank import BOUGHT, MADE_UP, NOMINATED, POWER_MWH, RESOLD
 
 KINDS = "fuel", "power"
 EVENNESS = 0.1  # how much a step between two months' hedge ratios counts, beside the variance that it would remove
@@ -17,8 +16,8 @@ SWEEPS = 400
 class Hedger:
     """Positions are (kind, month) MWh, positive where a higher price is a gain."""
 
-    def __init__(self, terms: Terms, prices: Prices, weights: FloatArray) -> None:
-        self._terms, self._prices, self._weights = terms, prices, weights
+    def __init__(self, prices: Prices, weights: FloatArray) -> None:
+        self._prices, self._weights = prices, weights
         n_paths, n_months = prices.spot.shape
         self.held, self.quoted = np.zeros((2, n_months)), np.zeros((2, n_months), bool)
         self._gain, self._half_spread = np.zeros((2, n_paths, 2, n_months))  # of a MWh bought at the middle quote
@@ -34,12 +33,11 @@ class Hedger:
         self._spot_shares = prices.spot_shares(weights)
 
     def exposure(self, ledger: FloatArray, accounts: FloatArray) -> FloatArray:
-        """The expected amounts whose price still floats, with the hedges already held."""
+        """The expected amounts whose price still floats, with the hedges already held. The stock is none of them."""
         mean = np.tensordot(self._weights, ledger, 1)
         paid_for = np.tensordot(self._weights, accounts, 1)[:, :-1]
         fuel = mean[:, RESOLD] - mean[:, BOUGHT]
         fuel -= np.tensordot(paid_for[..., NOMINATED] - paid_for[..., MADE_UP], self._spot_shares, 2)
-        fuel[-1] += mean[-1, STOCK] - self._terms.closing
         return np.array([fuel, mean[:, POWER_MWH] - self._weights @ self._prices.sold_mwh]) + self.held
 
     def trades(

@@ -67,7 +67,7 @@ def made(market: Market, supply: Supply, settings: FuelSettings) -> Stored:
     parts = _split(market, settings.fit_paths)
     seen, fresh = (part.of(market) for part in parts)
     prices, burner = Prices(terms, seen), Burner(Experience(seen, settings), supply)
-    checks.warn_of_prices(terms, prices, seen.weights)
+    checks.warn_of_prices(terms, prices, seen.weights, settings.speculate)
     need = burner.need(seen, forced_outages(market, 0)[parts[0].rows])  # so that no seed moves an order
     outlook = Outlook.learnt(terms, prices, need, seen.weights)
     trial = Trial(terms, prices, need, seen.weights, outlook)

@@ -132,7 +132,7 @@ class FuelPlan:
         )
 
     def stress(self, cases: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-        """What happens to this plan in each case, beside a plan made for that case.
+        """What happens to this plan in each case, beside a plan that knew the case, and so bets on its prices.
 
         Args:
             cases: By name, any of "paths", "fleet" and "supply" in place of the plan's own; or as short forms,
@@ -149,7 +149,8 @@ class FuelPlan:
             supply = Supply(**given(supply) | {key: case[key] for key in case if key == "late"})
             market = Market(content_of(case["paths"]) if "paths" in case else self._market.content, fleet)
             check_days(market, self._market)
-            plans[name] = FuelPlan(made(market, supply, self._settings.model_copy(update={"frontier": ()})))
+            known = {"frontier": (), "speculate": self._settings.speculate or "paths" in case}
+            plans[name] = FuelPlan(made(market, supply, self._settings.model_copy(update=known)))
         return stress_table(self, plans)
 
     def roll_forward(

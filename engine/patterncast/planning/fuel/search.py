@@ -23,7 +23,7 @@ SCALES = 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64
 PASSES = 4  # at each scale, at most
 # Shares of the spot price that the search counts, and no account does, so that it heeds the tank and the closing stock.
 OVERFLOW_DISLIKE, CLOSING_DISLIKE = 0.1, 0.5
-WORTH_A_STEP, SAME = 2e-5, 5e-4  # as shares of the fuel's value
+WORTH_A_STEP, SAME = 8e-5, 5e-4  # as shares of the fuel's value
 Step = list[tuple[str, tuple[Any, ...], FloatArray | float]]  # changes to fields of the rules
 
 
@@ -53,24 +53,28 @@ class Search:
         trial, deadline = self._trial, time.monotonic() + self._settings.time_limit_seconds
         for scale in scales:
             rules = with_worth(rules, trial.terms, trial.futures, trial.weights) if scale > 0.1 else rules
-            least = trial.weights @ self._judged(rules)[0]
+            parts = self._judged(rules)[0]
             for _ in range(PASSES):
-                before = least
+                before = rules
                 for step in self._steps(scale, ordering):
                     self.timed_out |= time.monotonic() > deadline
-                    for sign in () if self.timed_out else (1, -1):
-                        start = least
-                        while (moved := self._moved(rules, step, sign)) is not None:
-                            if (
-                                found := trial.weights @ self._judged(moved)[0]
-                            ) > least - WORTH_A_STEP * self._value * scale * 4:
-                                break
-                            rules, least = moved, found
-                        if least < start:
-                            break
-                if least > before - WORTH_A_STEP * self._value * 5:
+                    rules, parts = (rules, parts) if self.timed_out else self._walked(rules, parts, step, scale)
+                if rules is before:
                     break
         return Policy(*rules, self._judged(rules)[1])
+
+    def _walked(self, rules: Rules, parts: FloatArray, step: Step, scale: float) -> tuple[Rules, FloatArray]:
+        """Take a step, forwards or else backwards, for as long as it gains."""
+        weights, start = self._trial.weights, rules
+        for sign in (1, -1):
+            while (moved := self._moved(rules, step, sign)) is not None:
+                gains = parts - self._judged(moved)[0]
+                if weights @ gains <= WORTH_A_STEP * self._value * scale:
+                    break
+                rules, parts = moved, parts - gains
+            if rules is not start:
+                break
+        return rules, parts
 
     def alternatives(self, rules: Rules) -> tuple[FloatArray, float]:
         """For each order, the (2, month, contract) least and most that do about as well; and the best one's gain."""

@@ -35,7 +35,7 @@ class Policy:
 class Trial:
     def __init__(self, terms: Terms, prices: Prices, need: FloatArray, weights: FloatArray, outlook: Outlook) -> None:
         self.terms, self.prices, self.weights = terms, prices, weights
-        self.futures, self.hedger = outlook.futures(terms, prices, need), Hedger(terms, prices, weights)
+        self.futures, self.hedger = outlook.futures(terms, prices, need), Hedger(prices, weights)
 
     def follow(self, rules: Rules, daily: bool = False) -> tuple[FloatArray, FloatArray]:
         """The (path, month or day, LEDGER) ledger without hedges, and the (path, month, source, ACCOUNT) accounts."""
