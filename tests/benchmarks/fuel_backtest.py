@@ -53,7 +53,7 @@ def bought(market, name):
     table, fleet = pd.concat([cases[-1].past, cases[-1].future]), fleet_of(unit, rate)
     day, plan, stock, sold, rows = table.index.tz_localize(None).normalize(), None, 120_000.0, {}, []
     signed, spot_booked = [], {}
-    for origin in pd.date_range(cases[0].origin, cases[-1].origin, freq="QS"):
+    for origin in pd.date_range(cases[0].origin, day[-1] + pd.Timedelta(days=1) - pd.DateOffset(years=1), freq="QS"):
         past, end = table[day < origin], origin + pd.DateOffset(years=1)
         model = model_for(market, holidays=cases[0].holidays, level_factors=["gas"]).fit(
             past["price"], factors=past[["gas"]]

@@ -51,7 +51,7 @@ def test_the_clean_series_reads_back_the_same(run, prices, name):
     np.testing.assert_array_equal(clean, original)
     assert "already exists" in run(*arguments, "--out", out).err
     assert run(*arguments, "--out", out, "--overwrite").status == 0
-    assert "one of the files to read" in run(*arguments, "--out", prices, "--overwrite").err
+    assert "is an input of this run" in run(*arguments, "--out", prices, "--overwrite").err
 
 
 @pytest.mark.parametrize(

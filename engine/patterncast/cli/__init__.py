@@ -10,6 +10,7 @@ import typer
 from patterncast.cli import backtest, demo, events, export, fit, forecast, init, inspect, messages, pool, run, simulate
 from patterncast.cli.groups import with_groups
 from patterncast.errors import PatterncastError
+from patterncast.in_use import one_run
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     demo.demo,
@@ -57,7 +58,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Western code page cannot print 東京
     try:
-        with messages.shown_warnings():
+        with messages.shown_warnings(), one_run():
             make_app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="patterncast")
     except PatterncastError as error:
         messages.show("error", str(error))

@@ -17,7 +17,6 @@ def inspect(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
 ) -> None:
     """Show how files are read: layout, columns, span, step, zone, gaps, repeats and suspicious values."""
-    from patterncast.reading.files import find_files
     from patterncast.reading.options import checked, listed
     from patterncast.reading.series import read
     from patterncast.reading.summary import summary
@@ -26,8 +25,6 @@ def inspect(
     if out:
         if out.suffix.lower() not in (".csv", ".parquet"):
             raise PatterncastError(f"`out` is {out}. Give a name that ends in .csv or .parquet.")
-        if out.exists() and any(out.samefile(path) for path in find_files(files)):
-            raise PatterncastError(f"{out} is one of the files to read. Give `out` another name.")
         check_free(out, overwrite)
     keywords = options.keywords()
     wanted = listed(keywords.pop("column", None))

@@ -44,8 +44,11 @@ def paths_of(values: FloatArray, timeline: Timeline) -> Paths:
     )
 
 
-def laid_on(name: str, table: pd.DataFrame, timeline: Timeline) -> Paths:
-    """A table's columns as paths. One that lacks some of the timeline's intervals is read as a factor would be."""
+def laid_on(name: str, table: pd.DataFrame, timeline: Timeline, bridged: bool = False) -> Paths:
+    """A table's columns as paths. One that lacks some of the timeline's intervals is read as a factor would be.
+
+    If `bridged`, a daily series may end a few days early.
+    """
     check_fits(12 * table.shape[1] * len(timeline.index), "Give fewer paths.")
     days = np.empty((table.shape[1], timeline.n_days, timeline.n_slots), np.float32)
     repeats = np.zeros((*days.shape[:2], timeline.n_slots // 12), np.float32)  # a clock goes back two hours at most
@@ -56,7 +59,7 @@ def laid_on(name: str, table: pd.DataFrame, timeline: Timeline) -> Paths:
             for day, once, again in repeated(timeline):
                 repeats[path, day, : len(once)] = (values[again] - values[once]) / 2
             continue
-        profiles = factor_profiles(name, column, timeline, cut=False)
+        profiles = factor_profiles(name, column, timeline, cut=bridged)
         if not profiles.complete.all():
             where = f" in the column {label!r}" * (table.shape[1] > 1)
             raise PatterncastError(

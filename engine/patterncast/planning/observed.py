@@ -29,7 +29,10 @@ def settled_on(
                 f'`actual` has no column "{member.name}". Give it {", ".join(sorted({lead, *used}))}.'
             )
         paths = laid_on(
-            member.name, frame[[member.name]], timeline.between(timeline.first_day, end_day or timeline.end_day)
+            member.name,
+            frame[[member.name]],
+            timeline.between(timeline.first_day, end_day or timeline.end_day),
+            bridged=True,
         )
         if (known := paths.timeline.n_days) < timeline.n_days:
             rest = mean.member(member.name).paths.profiles(timeline.n_days, known)

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any
 
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
+from patterncast.in_use import note_read
 from patterncast.reading import limits
 
 PathLike = str | os.PathLike[str]
@@ -65,7 +66,7 @@ def _matches(name: Path) -> Iterator[tuple[Path, bool]]:
         folder = next((parent for parent in name.parents if parent.is_dir()), Path())
         pattern = Path(glob.escape(str(folder))) / name.relative_to(folder)
         paths = [Path(path) for path in sorted(glob.glob(str(pattern), recursive=True))]  # noqa: PTH207
-        paths = [path for path in paths if not path.name.startswith("~$")]
+        paths = _without_results([path for path in paths if not path.name.startswith("~$")], folder)
     if not paths:
         raise PatterncastError(f"There is no file {name}. Check the name and the folder.")
     for path in paths:
@@ -73,7 +74,7 @@ def _matches(name: Path) -> Iterator[tuple[Path, bool]]:
             yield path, True
             continue
         inside = [item for item in sorted(path.rglob("*")) if item.is_file() and _is_data(item.relative_to(path))]
-        if not inside:
+        if not (inside := _without_results(inside, path)):
             raise PatterncastError(f"The folder {path} holds no data files. Check its name.")
         yield from ((item, False) for item in inside)
 
@@ -83,7 +84,22 @@ def _is_data(path: PurePath) -> bool:
     return not hidden and path.suffix.lower() not in _NO_DATA and path.stem.lower() not in ("readme", "license")
 
 
+def _without_results(paths: list[Path], root: Path) -> list[Path]:
+    """Pass over the folders of results that lie below the one searched."""
+    below = {root / parent for path in paths for parent in path.relative_to(root).parents[:-1]}
+    results = sorted(folder for folder in below if _holds_results(folder))
+    for folder in results:
+        warn(f"{folder} holds the results of an earlier run, so its files are not read. Name any that should be.")
+    return [path for path in paths if not any(path.is_relative_to(folder) for folder in results)]
+
+
+def _holds_results(folder: Path) -> bool:
+    record = folder / "run.json"
+    return record.is_file() and b'"patterncast":' in record.read_bytes()[:1000]
+
+
 def read_bytes(path: Path) -> bytes:
+    note_read(path)
     try:
         size = path.stat().st_size
         if size <= limits.MAX_BYTES:

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from patterncast.errors import PatterncastError
+from patterncast.in_use import note_read
 from patterncast.storage.atomic import PathLike, new_file
 
 FORMAT = "patterncast"
@@ -55,6 +56,7 @@ def write(path: PathLike, kind: str, content: object, overwrite: bool) -> None:
 def read(path: PathLike, builders: Mapping[str, Callable[[Any, int], T]]) -> T:
     """Open a stored tree, and hand it with its format version to the builder of its kind."""
     try:
+        note_read(Path(path))
         with zipfile.ZipFile(path) as archive:
             kind = _checked_kind(archive, path, builders)
             tree = json.loads(

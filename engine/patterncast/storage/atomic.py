@@ -8,14 +8,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from patterncast.errors import PatterncastError
+from patterncast.in_use import note_written
 
 PathLike = str | os.PathLike[str]
 
 
 def check_free(path: Path, overwrite: bool) -> None:
-    """Refuse a file name that is taken."""
+    """Refuse a file name that is taken, and in any case that of an input."""
     if path.is_dir():
         raise PatterncastError(f"{path} is a folder. Give the name of a file.")
+    note_written(path)
     if path.exists() and not overwrite:
         raise PatterncastError(f"{path} already exists. Choose another name, or set `overwrite` to replace it.")
 

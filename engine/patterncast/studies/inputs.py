@@ -9,6 +9,7 @@ import pandas as pd
 
 from patterncast.clock.timeline import local_days, parse_day
 from patterncast.errors import PatterncastError, check_choice
+from patterncast.in_use import note_read
 from patterncast.planning.measures import stated_unit
 from patterncast.reading import find_files, read_frame, read_series, read_table
 from patterncast.studies.checks import located
@@ -106,6 +107,7 @@ class Inputs:
     def file(self, name: str) -> Path:
         path = Path(name).expanduser() if name.startswith("~") else self.folder / name
         self.files |= dict.fromkeys([path] * path.is_file())
+        note_read(path)
         return path
 
     def _has_several_columns(self, source: Source) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 from patterncast.compute import thread_count
 from patterncast.ensemble import BUILDERS, Ensemble
 from patterncast.errors import PatterncastError, check_choice, check_whole, warn
+from patterncast.in_use import one_run
 from patterncast.reading import read_text
 from patterncast.report.results import ENSEMBLE_FILE
 from patterncast.storage import archive
@@ -52,6 +53,7 @@ class StudyResult:
         return archive.read(self.folder / ENSEMBLE_FILE, BUILDERS)
 
 
+@one_run()
 def run_study(
     study: PathLike,
     out: PathLike,
@@ -86,7 +88,7 @@ def run_study(
     names = [*OWN_FILES, *further_files(base.case.study), *(table.file for table in base.case.study.outputs.exports)]
     with (
         Workers.opened(count, scheduler) as pool,
-        Store.opened(Path(out), file.name if file else "", names, overwrite) as store,
+        Store.opened(Path(out), file or base.case.study.title, names, overwrite) as store,
     ):
         maker, here = _Maker(store, tell), Workers(1)
         maker.make("Fitting", pool, [Task("", [piece]) for piece in maker.lacking(_needs(works))])

@@ -13,7 +13,9 @@ from typing import Any
 import filelock
 
 from patterncast.errors import PatterncastError
+from patterncast.in_use import is_read
 from patterncast.storage.atomic import check_free, new_file
+from patterncast.studies.inputs import named_from
 from patterncast.studies.pieces import Outcome
 
 _HIDDEN = ".patterncast"
@@ -21,20 +23,28 @@ _CONTENTS = ".contents.json"  # in a piece, whose files are private if their nam
 
 
 class Store:
-    def __init__(self, folder: Path, study: str, overwrite: bool) -> None:
-        self.folder, self._study, self._overwrite = folder, study, overwrite
+    """A study is known by the way from its results to its file, or without a file by its title."""
+
+    def __init__(self, folder: Path, study: Path | str | None, overwrite: bool) -> None:
+        self.folder, self._overwrite, on_file = folder, overwrite, isinstance(study, Path)
+        self._study = {
+            "study": Path(str(study)).name * on_file,
+            "known_by": named_from(folder, str(Path(str(study)).resolve())) if on_file else study,
+        }
         self.drafts, self._kept, self._ledger = (folder / _HIDDEN / name for name in ("drafts", "kept", "written.json"))
         self._sound: dict[str, Any] = {}
 
     @classmethod
     @contextmanager
-    def opened(cls, folder: Path, study: str, names: Collection[str], overwrite: bool) -> Iterator["Store"]:
+    def opened(
+        cls, folder: Path, study: Path | str | None, names: Collection[str], overwrite: bool
+    ) -> Iterator["Store"]:
         """Hold the folder for one run. It is refused at once if another's results have any of these `names`."""
         store = cls(folder, study, overwrite)
         try:
-            ledger = _read(store._ledger)
-            for name in names if ledger.get("study") != study else ():
-                check_free(folder / name, overwrite)
+            ledger = {"known_by": store._study["known_by"]} | _read(store._ledger)  # the first release kept only a name
+            for name in names:
+                check_free(folder / name, overwrite or store._study.items() <= ledger.items())
             store._kept.mkdir(parents=True, exist_ok=True)
             with filelock.FileLock(folder / _HIDDEN / "lock", timeout=0):
                 shutil.rmtree(store.drafts, ignore_errors=True)
@@ -94,18 +104,19 @@ class Store:
                 check_free(self.folder / name, self._overwrite or found[name] in old.get(name, ()))
                 staged[name] = _linked(source, self.drafts / f"file-{number}")
         both = old | {name: [*old.get(name, ()), digest] for name, (_, digest) in new.items()}
-        _write(self._ledger, {"study": self._study, "files": both})
+        _write(self._ledger, self._study | {"files": both})
         for name in staged:
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         for name, draft in staged.items():
             draft.replace(self.folder / name)
         for name in old.keys() - new.keys():
-            if found[name] in old[name] and (self.folder / name).resolve().is_relative_to(self.folder.resolve()):
+            unused = found[name] in old[name] and not is_read(self.folder / name)
+            if unused and (self.folder / name).resolve().is_relative_to(self.folder.resolve()):
                 (self.folder / name).unlink()
                 for parent in Path(name).parents[:-1]:
                     with suppress(OSError):  # it holds other files
                         (self.folder / parent).rmdir()
-        _write(self._ledger, {"study": self._study, "files": {name: [digest] for name, (_, digest) in new.items()}})
+        _write(self._ledger, self._study | {"files": {name: [digest] for name, (_, digest) in new.items()}})
 
     def drop_all_but(self, keys: Collection[str]) -> None:
         for path in self._kept.iterdir():

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from patterncast.errors import PatterncastError
+from patterncast.in_use import note_read
 from patterncast.model.states.forecast import SHAPES
 from patterncast.model.states.measures import STATES
 from patterncast.storage.atomic import PathLike
@@ -39,6 +40,7 @@ def read_coefficients(source: PathLike | Coefficients | None) -> Coefficients:
         if isinstance(source, Mapping):
             content = source
         else:
+            note_read(Path(source))
             with Path(source).open("rb") as file:
                 content = json.loads(file.read(_MAX_BYTES))
         newer = content["format"] == FORMAT and content["version"] > VERSION
