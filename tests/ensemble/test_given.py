@@ -43,6 +43,13 @@ def test_selection_exports_and_the_report_work(tmp_path):
         paths.select(pc.SamePatterns(PRICE["c"][:96]))
 
 
+def test_other_steps_keep_the_repeated_hour_apart():
+    finer = pd.Series(np.arange(2.0 * len(TIMES)), pd.date_range(TIMES[0], periods=2 * len(TIMES), freq="15min"))
+    paths = pc.Ensemble.from_frames({"price": PRICE, "finer": finer, "coarser": finer[::4]})
+    assert paths["finer"].to_numpy()[0] == pytest.approx(finer[::2].to_numpy() + 0.5, abs=1e-3)
+    assert paths["coarser"].to_numpy()[0] == pytest.approx(finer[::4].to_numpy().repeat(2), abs=1e-3)
+
+
 def test_days_in_part_are_left_out_with_a_warning():
     with pytest.warns(pc.PatterncastWarning, match="marks the end of its interval"):
         assert pc.Ensemble.from_frames({"price": PRICE[1:]}).index.equals(TIMES[48:])
@@ -62,6 +69,7 @@ def test_days_in_part_are_left_out_with_a_warning():
         ({"price": PRICE, "gas": GAS.iloc[:, :4]}, None, "4 columns, and there are 6 paths"),
         ({"price": PRICE, "gas": GAS[4:]}, None, 'no "gas" for 2027-10-25 to 2027-10-26'),
         ({"price": PRICE, "gas": GAS[:-2]}, None, 'no "gas" for 2027-11-02 to 2027-11-03'),
+        ({"price": PRICE, "gas": GAS.rename(columns={"b": "B"})}, None, "in part, but not 'B'"),
         ({"price": PRICE}, [1, 2], "6 numbers"),
         ({"price": PRICE}, [1, 1, 1, 1, 1, -1], "at least 0"),
         ({"price": PRICE}, {"x": 1}, "does not name"),

@@ -33,7 +33,7 @@ def check_contract(contract, account, ordered, price, days):
     cost, balance = np.zeros(n), contract.make_up_balance
     for months, quantity in periods:
         free_from = quantity * (1 - contract.downward_tolerance)
-        paid_up, total = share * free_from, 0.0
+        paid_up, total, opening = share * free_from, 0.0, balance
         for month in months:
             free = min(balance, max(total + nominated[month] - max(total, paid_up), 0))
             cost[month], balance, total = (
@@ -41,7 +41,7 @@ def check_contract(contract, account, ordered, price, days):
                 balance - free,
                 total + nominated[month],
             )
-        assert total <= quantity * (1 + contract.upward_tolerance) + 1e-3, "lifts too much"
+        assert total <= quantity * (1 + contract.upward_tolerance) + opening + 1e-3, "lifts too much"
         untaken = max(paid_up - total, 0)
         cost[month] += untaken * price[list(months)].mean() + contract.cancel_fee * max(free_from - total - untaken, 0)
         balance += untaken * contract.make_up

@@ -180,3 +180,46 @@ def test_a_time_limit_reports_the_gap():
     assert f"gap of up to {plan.gap:.2%}" in str(caught[0].message)
     for unit in units:
         check_limits(unit, plan.schedule())
+
+
+def week(price, **more):
+    return ensemble(price=np.broadcast_to(np.reshape(price, (-1, 1)), (1, 7, 24)), gas=30, **more)
+
+
+def test_a_store_is_not_emptied_where_the_limits_would_not_let_it_refill():
+    fleet = fleet_of(storage=[pc.Storage(name="S", max_mw=10, max_mwh=100, initial_mwh=100, efficiency=1)])
+    plan = pc.plan_operation(week([110.0, *[100] * 6]), fleet, demand_mw=5, max_buy_mw=5, check_days=0)
+    assert plan.summary.margin_mean["fleet"] == pytest.approx(0, abs=1e-3)
+
+
+def test_a_store_fills_for_days_ahead_of_a_peak():
+    fleet, load = fleet_of(storage=[pc.Storage(name="S", max_mw=10, max_mwh=60, efficiency=0.9)]), np.full((7, 1), 9.5)
+    load[5] = 12
+    plan = pc.plan_operation(week(100.0, load=load), fleet, demand_mw="load", max_buy_mw=10, check_days=0)
+    assert plan.summary.margin_mean["fleet"] == pytest.approx(-100 * 48 * (1 / 0.9 - 1))
+
+
+def test_a_unit_does_not_stop_where_it_could_not_be_back_for_a_peak():
+    fleet, load = fleet_of(plain_unit(min_mw=40, initial_mw=40, min_down_hours=72)), np.full((7, 24), 50.0)
+    load[2, 12:18] = 120
+    plan = pc.plan_operation(week(30.0, load=load), fleet, demand_mw="load", max_buy_mw=60, check_days=0)
+    assert plan.summary.margin_mean["fleet"] == pytest.approx(-30 * (40 * 66 + 20 * 6))
+
+
+@imbalance
+def test_the_bound_holds_a_certain_imbalance():
+    fleet = fleet_of(renewables=[pc.Renewable(name="R", max_mw=10, profile=1, curtailable=False)])
+    own = pc.plan_operation(week(100.0), fleet, max_sell_mw=5, imbalance_cost_per_mwh=2000, check_days=0).summary
+    assert own.perfect_foresight.tolist() == pytest.approx([np.nan, 168 * (1000 - 10_000)], nan_ok=True)
+
+
+def test_gaps_in_what_happened_are_said():
+    paths = ensemble(**random_market(np.random.default_rng(0), 6, 3))
+    plan, price = (
+        pc.plan_operation(paths, fleet_of(plain_unit(), fuel={"name": "gas", "price": 30, "price_unit": "EUR/MWh"})),
+        paths.to_frame()[0],
+    )
+    with pytest.warns(pc.PatterncastWarning, match="lacks 9 intervals, on 2027-01-01 to 2027-01-03"):
+        plan.settle(price.mask(price.index.hour > 20))
+    with pytest.warns(pc.PatterncastWarning, match="longer step"):
+        plan.settle(price.resample("D").mean())

@@ -192,6 +192,16 @@ def test_a_bargain_is_not_bought_to_be_resold():
     assert 59 * 4800 <= plan.flows.lifted["total"] <= 59 * 4800 + 45_000
 
 
+def test_barred_fuel_is_not_bought_to_be_left_over():
+    contract = {"name": "cheap", "price": 25, "max_per_month": 300_000, "resale": False}
+    assert (
+        planned(
+            steady(), **NO_TANK | {"contracts": [contract], "max_stock": 300_000, "boil_off_per_day": 0}
+        ).flows.lifted["total"]
+        <= 59 * 4800 + 1
+    )
+
+
 def test_barred_fuel_is_burnt_or_lost_but_never_sold():
     """Power at 40 pays for fuel at 20, and not at the spot price of 30."""
     glut = {"name": "glut", "price": 30, "booked": 31 * 6000, "resale": False}
@@ -200,9 +210,9 @@ def test_barred_fuel_is_burnt_or_lost_but_never_sold():
 
 
 def test_fuel_paid_for_is_made_up_later():
-    """Nothing is burnt in January, and the tank is nil. February's tolerance then comes free."""
+    """Nothing is burnt in January, and the tank is nil. In February it comes free."""
     price = np.where(np.arange(90) < 31, 1.0, 1000)[:, None]
-    keys = {"name": "T", "price": 30, "booked": 40_000, "resale": False, "upward_tolerance": 1, "make_up": True}
+    keys = {"name": "T", "price": 30, "booked": 40_000, "resale": False, "make_up": True}
     accounts = planned(steady(90, price=price), **NO_TANK | {"contracts": [keys]}).contracts.loc["T"]
     assert accounts.paid_not_taken.tolist() == pytest.approx([40_000, 0, 0])
     assert accounts.made_up.tolist() == pytest.approx([0, 40_000, 0])
@@ -444,6 +454,55 @@ def test_a_saved_plan_rolls_forward(tmp_path):
         new.roll_forward(later, 0)
 
 
+@pytest.mark.parametrize("yearly", [False, True])
+@pytest.mark.parametrize(("opening", "day"), [(20_000, 10), (100_000, 10), (100_000, 5)])
+def test_a_roll_in_mid_month_neither_doubles_nor_loses_a_cargo(opening, day, yearly):
+    amounts = {"yearly_quantity": 720_000, "min_per_month": 60_000} if yearly else {"booked": 60_000}
+    contract = {"name": "A", "price": 25, "cargo_size": 60_000, "max_per_month": 60_000 * yearly} | amounts
+    plan = planned(steady(90), **NO_TANK | {"contracts": [contract], "opening_stock": opening, "max_stock": 100_000})
+    days, new = plan.settle(steady(90), "day").loc["plan", 0], plan
+    for start in (day, day + 9):
+        paths = steady(91 - start, start=f"2027-01-{start:02d}")
+        new = new.roll_forward(paths, days.stock.iloc[start - 2], supply=plan.supply)
+        assert new.flows.lifted["2027-01"] == pytest.approx(days.lifted.iloc[start - 1 : 31].sum())
+        assert new.flows.lifted["total"] == pytest.approx(days.lifted.iloc[start - 1 :].sum())
+
+
+def test_a_roll_books_what_was_listed_and_takes_each_days_offer_anew():
+    keys = NO_TANK | {
+        "contracts": [{"name": "A", "price": 25, "max_per_month": 31_000}],
+        "hedges": [{"kind": "fuel", "price": 30}],
+    }
+    plan = planned(steady(69, gas=30 + np.linspace(-2, 2, 20)[:, None, None]), **keys)
+    assert "days of the month that the paths cover" in plan.decisions.query("month == '2027-03'").note.iloc[0]
+    new = plan.roll_forward(steady(59, start="2027-02-01"), 0, supply=plan.supply)
+    assert new.supply.contracts[1].booked == pytest.approx({"2027-02": 31_000, "2027-03": 10_000})
+    assert new.supply.hedges[0].held["2027-03"] == pytest.approx(plan.hedges.bought["fuel", "2027-03"])
+    assert new.orders.ordered.xs("A", level="contract").tolist() == pytest.approx([31_000] * 2)
+
+
+def test_make_up_survives_a_roll_and_comes_on_top_of_the_quantity():
+    contract = {
+        "name": "A",
+        "price": 25,
+        "booked": 31_000,
+        "make_up": True,
+        "notice_days": 10,
+        "nominated": {"2027-01": 0},
+    }
+    plan = planned(steady(90), **NO_TANK | {"contracts": [contract]})
+    assert plan.contracts.loc["A", "2027-02"][["nominated", "made_up"]].tolist() == pytest.approx([62_000, 31_000])
+    new = plan.roll_forward(steady(75, start="2027-01-16"), 0).roll_forward(steady(59, start="2027-02-01"), 0)
+    assert new.supply.contracts[0].make_up_balance == pytest.approx(31_000)
+
+
+def test_figures_given_with_todays_supply_count():
+    plan = planned(steady(90), contracts=[YEARLY])
+    today = supply_of(contracts=[YEARLY | {"lifted_so_far": 12_345}], spot_booked={"2027-02": 80_000})
+    new = plan.roll_forward(steady(59, start="2027-02-01"), 20_000, supply=today)
+    assert (new.supply.contracts[0].lifted_so_far, new.flows.spot_bought["2027-02"]) == pytest.approx((12_345, 80_000))
+
+
 def test_a_roll_takes_the_decisions_that_what_happened_led_to(plan):
     one = paths_from(5, 1)
     actual = pd.DataFrame({"gas": one["gas"].to_frame()[0], "price": one.to_frame()[0]})
@@ -467,7 +526,7 @@ def test_an_oil_index_an_exchange_rate_tonnes_and_power_sold_by_hand():
         "lag_months": 1,
         "average_months": 2,
     }
-    with pytest.warns(pc.PatterncastWarning, match="Check each `price_unit`"):
+    with pytest.warns(pc.PatterncastWarning, match="Check each `price_unit`|Power is sold at many times"):
         plan = planned(
             paths, fleet, amount_unit="t", contracts=[contract], power_sold=[{"mw": {"2027-02": 10}, "price": 12}]
         )

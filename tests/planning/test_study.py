@@ -83,7 +83,10 @@ def test_a_study_plans_several_fuels_and_rolls_them_forward(tmp_path):
     text = STUDY.replace("[fuel]", "[[fuel]]").replace("[operation]", "[operation]\nfollow_fuel_plan = true") + oil
     text = text.replace("fuels = [", 'fuels = [{ name = "heavy oil", price = 25, price_unit = "EUR/MWh" }, ')
     text = text.replace("units = [", 'units = [{ name = "Steam", fuel = "heavy oil", max_mw = 40, heat_rate = 2.6 }, ')
-    run_study(text, tmp_path / "first", workers=1)
+    case = '[[cases]]\nname = "late"\n'
+    case += 'set.fuel = { fuel = "gas", late = [{ contract = "fixed", month = "2023-01", days = 9 }] }'
+    run_study(text + case, tmp_path / "first", workers=1)
+    assert len(pd.read_csv(tmp_path / "first/fuel-stress.csv")) == 6
     assert set(pd.read_csv(tmp_path / "first/fuel-decisions.csv").fuel) == {"gas", "heavy oil"}
     first = pc.load(tmp_path / "first/fuel-2-heavy_oil.pcp")
     later = text.replace("days = 365", "days = 396") + f"previous = '{tmp_path / 'first/fuel-2-heavy_oil.pcp'}'"

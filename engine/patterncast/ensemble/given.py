@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.profiles import MAX_VALUE, Profiles, clean_series, lay_out, to_profiles
+from patterncast.clock.profiles import MAX_VALUE, Profiles, clean_series, lay_out, step_minutes, to_profiles
 from patterncast.clock.timeline import Timeline, local_days, spans
 from patterncast.compute import FloatArray
 from patterncast.ensemble.content import RECENT_DAYS, Content, Member
@@ -52,20 +52,26 @@ def laid_on(name: str, table: pd.DataFrame, timeline: Timeline, bridged: bool = 
     check_fits(12 * table.shape[1] * len(timeline.index), "Give fewer paths.")
     days = np.empty((table.shape[1], timeline.n_days, timeline.n_slots), np.float32)
     repeats = np.zeros((*days.shape[:2], timeline.n_slots // 12), np.float32)  # a clock goes back two hours at most
-    rows = _rows(table.index, timeline)
+    rows, filled = _rows(table.index, timeline), np.zeros(len(timeline.index), bool)
     for path, (label, column) in enumerate(table.items()):
-        if rows is not None and (np.abs(values := column.to_numpy(float)[rows]) <= MAX_VALUE).all():
-            days[path] = lay_out(values, timeline).values
-            for day, once, again in repeated(timeline):
-                repeats[path, day, : len(once)] = (values[again] - values[once]) / 2
-            continue
-        profiles = factor_profiles(name, column, timeline, cut=bridged)
-        if not profiles.complete.all():
-            where = f" in the column {label!r}" * (table.shape[1] > 1)
-            raise PatterncastError(
-                f'There is no "{name}" for {spans(timeline.days[~profiles.complete])}{where}. Fill those days.'
-            )
-        days[path] = profiles.values
+        if rows is None or not (np.abs(values := column.to_numpy(float)[rows]) <= MAX_VALUE).all():
+            profiles = factor_profiles(name, column, timeline, cut=bridged)
+            if not profiles.complete.all():
+                where = f" in the column {label!r}" * (table.shape[1] > 1)
+                raise PatterncastError(
+                    f'There is no "{name}" for {spans(timeline.days[~profiles.complete])}{where}. Fill those days.'
+                )
+            values, exact = profiles.to_series().to_numpy(), _by_interval(column, timeline)
+            if exact is not None:
+                values, filled = np.where(np.isnan(exact), values, exact), filled | np.isnan(exact)
+        days[path] = lay_out(values, timeline).values
+        for day, once, again in repeated(timeline):
+            repeats[path, day, : len(once)] = (values[again] - values[once]) / 2
+    if filled.any():
+        warn(
+            f'"{name}" lacks {filled.sum():,} intervals, on {spans(np.unique(timeline.days[timeline.day[filled]]))}. '
+            "The value before each gap stands in for it. Fill them yourself, if that matters."
+        )
     return dataclasses.replace(paths_of(days, timeline), repeats=repeats if repeats.any() else None)
 
 
@@ -76,6 +82,19 @@ def _rows(index: pd.Index, timeline: Timeline) -> Any:
     rows = index.get_indexer(timeline.index)
     within = (index >= timeline.index[0]) & (index <= timeline.index[-1])
     return rows if rows.min() >= 0 and within.sum() == len(rows) else None
+
+
+def _by_interval(column: pd.Series, timeline: Timeline) -> FloatArray | None:
+    """A series of a step within the day, at the timeline's, and NaN in its gaps. None for any other series."""
+    known, own = column.dropna().sort_index(), pd.Timedelta(minutes=timeline.step_minutes)
+    if not isinstance(known.index, pd.DatetimeIndex) or (minutes := step_minutes(known.index)) > 720:
+        return None
+    step, times = pd.Timedelta(minutes=minutes), timeline.index
+    times = times.tz_localize(None) if known.index.tz is None else times
+    end = known.index.searchsorted(times + own)
+    first = known.index.searchsorted(times - step, side="right") if step > own else known.index.searchsorted(times)
+    sums = np.append(0, known.to_numpy(float).cumsum())
+    return np.where(end > first, (sums[end] - sums[first]) / np.maximum(end - first, 1), np.nan)
 
 
 def _table(name: str, frame: Any) -> pd.DataFrame:
@@ -112,13 +131,21 @@ def _whole_days(name: str, lead: pd.DataFrame) -> Timeline:
 
 
 def _paired(name: str, table: pd.DataFrame, paths: pd.Index) -> pd.DataFrame:
-    """Columns go with the lead's by name where they have the same names, and else by place."""
+    """Columns go with the lead's by name where they have the same names, and by place where they share none."""
     if table.shape[1] not in (1, len(paths)):
         raise PatterncastError(
             f'"{name}" has {table.shape[1]:,} columns, and there are {len(paths):,} paths. Give it as many, or one '
             "for all."
         )
-    return table[paths] if paths.is_unique and set(table.columns) == set(paths) else table
+    own, wanted = list(map(str, table.columns)), list(map(str, paths))
+    if len(own) == 1 or own == wanted or not set(own) & set(wanted):
+        return table
+    if set(own) != set(wanted) or len(set(own)) < len(own):
+        odd = sorted(set(own) ^ set(wanted) or own)[0]
+        raise PatterncastError(
+            f'The columns of "{name}" match the paths\' names in part, but not {odd!r}. Give both the same names.'
+        )
+    return table.set_axis(own, axis=1)[wanted]
 
 
 def _before(name: str, table: pd.DataFrame, timeline: Timeline) -> Profiles:

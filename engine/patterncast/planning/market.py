@@ -13,7 +13,7 @@ from patterncast.compute import FloatArray, IntArray, in_blocks
 from patterncast.ensemble.content import Content, Member
 from patterncast.ensemble.given import paths_of
 from patterncast.errors import PatterncastError, warn
-from patterncast.planning.assets.fleet import Fleet, fuels_burnt
+from patterncast.planning.assets.fleet import Fleet, fuels_burnt, series_used
 from patterncast.planning.assets.thermal import Fuel
 from patterncast.planning.inputs import by_month
 from patterncast.planning.measures import MW_IN, MWH_IN, TONNES_IN, PriceUnit, mwh_in, stated_unit
@@ -154,7 +154,12 @@ class Market:
 
     def check_scale(self) -> None:
         """Warn of what looks like a slip of a thousand, or a missing exchange rate."""
-        sample = self.take(slice(16))
+        sample, lead = self.take(slice(16)), self.content.lead.name
+        if lead in series_used(self.fleet):
+            warn(
+                f'"{lead}" leads the paths, so it is taken as the power price, and the fleet uses it too. Put the '
+                "price first."
+            )
         power = np.abs(sample.power).mean()
         for own in fuels_burnt(self.fleet):
             name, fuel = own.name, sample.fuel_price(own).mean()

@@ -5,10 +5,11 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.profiles import step_minutes
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.given import laid_on, paths_of
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
 from patterncast.planning.market import Market
 
 
@@ -28,6 +29,12 @@ def settled_on(
             raise PatterncastError(
                 f'`actual` has no column "{member.name}". Give it {", ".join(sorted({lead, *used}))}.'
             )
+        if (
+            member.name == lead
+            and isinstance(frame.index, pd.DatetimeIndex)
+            and step_minutes(frame[lead].dropna().index.sort_values()) > timeline.step_minutes
+        ):
+            warn(f'"{lead}" has a longer step in `actual` than in the plan, so what flexibility earns is understated.')
         paths = laid_on(
             member.name,
             frame[[member.name]],

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from patterncast.errors import PatterncastError, check_number
+from patterncast.errors import PatterncastError, check_choice, check_number
 from patterncast.simulation.changes import KINDS
 from patterncast.studies.checks import Several, Table, located, parsed
 from patterncast.studies.schema import Date, FactorSource, Study, Text
@@ -168,11 +168,18 @@ def _nested(keys: list[str], value: Any) -> Any:
 
 
 def _merged(table: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key, and false in place of a table removes it."""
+    """Tables merge key by key, and false removes one. Of several fuels, the one named changes, or all."""
     merged = dict(table)
     for key, value in over.items():
-        if isinstance(table.get(key), dict) and value is False:
+        if (isinstance(table.get(key), dict) or (key == "fuel" and key in table)) and value is False:
             del merged[key]
+        elif key == "fuel" and isinstance(table.get(key), list) and isinstance(value, dict):
+            names = [own.get("fuel") for own in table[key]]
+            check_choice("set.fuel.fuel", value.get("fuel", names[0]), names)
+            merged[key] = [
+                _merged(own, value) if value.get("fuel", name) == name else own
+                for name, own in zip(names, table[key], strict=True)
+            ]
         else:
             both = isinstance(table.get(key), dict) and isinstance(value, dict)
             merged[key] = _merged(table[key], value) if both else value

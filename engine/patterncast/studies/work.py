@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from patterncast.clock.timeline import iso
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
 from patterncast.simulation.changes import Change
 from patterncast.simulation.outlooks import MAX_OUTLOOKS
 from patterncast.studies.cases import Case
@@ -57,6 +57,8 @@ def all_work(cases: list[Case], inputs: Inputs) -> list[Work]:
         if not works:
             pieces["paths"] = Piece(fingerprint(key, "paths"), _keep_paths, ())
         works.append(Work(case, setup, changes, pieces))
+    if base.study.fleet and not any("plans" in work.pieces for work in works):
+        warn("The study has a fleet, and asks for no plan. Add [operation] or [fuel].")
     return works
 
 

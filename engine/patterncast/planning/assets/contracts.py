@@ -44,6 +44,7 @@ class Contract(Input):
         delivery_days: The day of the month on which it comes, or a window as (first, last); by default all month.
         notice_days: Each month's amount is nominated so long before the month; by default with the spot lead time.
         nominated: By month, what was nominated where that date has passed; by default the contracted amount.
+        delivered: By month, what of that came or was sold on before the paths; by default as the dates suggest.
         upward_tolerance, downward_tolerance: The shares by which the month's or year's quantity may freely differ.
         take_or_pay: The share of the rest that is paid for in any case; by default all, or none with a `cancel_fee`.
         cancel_fee: For fuel declined beyond the tolerance and not paid for, in the price's unit.
@@ -71,6 +72,7 @@ class Contract(Input):
     ] = (1, 31)
     notice_days: Annotated[int, Field(strict=True, ge=0, le=366)] | None = None
     nominated: dict[Month, Amount] = Field(default_factory=dict)
+    delivered: dict[Month, Amount] = Field(default_factory=dict)
     upward_tolerance: Share = 0.0
     downward_tolerance: Share = 0.0
     take_or_pay: Share = 1.0

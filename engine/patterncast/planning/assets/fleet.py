@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from patterncast.errors import PatterncastError, check_choice
+from patterncast.errors import PatterncastError
 from patterncast.planning.assets.renewables import Renewable
 from patterncast.planning.assets.storage import Storage
 from patterncast.planning.assets.thermal import Fuel, Unit, fuel_curve
@@ -58,7 +58,8 @@ class Fleet(Input):
         if FLEET in names:
             raise PatterncastError(f"{FLEET!r} is the tables' name for the sum of all units. Rename that unit.")
         for trip in self.trips:
-            check_choice("trips.unit", trip.unit, [unit.name for unit in self.units])
+            if trip.unit not in [unit.name for unit in self.units]:
+                raise PatterncastError(f"a trip names {trip.unit!r}, which is no thermal unit. Give one of `units`.")
             if trip.end < trip.start:
                 raise PatterncastError(f"the trip of {trip.unit!r} ends before it starts. Swap the days.")
         check_distinct("fuels", (fuel.name for fuel in self.fuels))

@@ -26,7 +26,7 @@ class Supply(Input):
         spot_premium, resale_discount: Shares of the spot price. A discount of 1 means that there is no resale.
         spot_lead_months: Spot fuel is ordered on the first of the month this long before its own; 0 is as needed.
         spot_cargo_size: Spot fuel comes in whole cargoes of this size; by default in any amount.
-        spot_booked: By month, the spot fuel that is already ordered.
+        spot_booked, spot_delivered: By month, the spot fuel that is already ordered, and what of it has come.
         overflow_cost: For each `amount_unit` that arrives and does not fit, on top of the loss on it.
         hedges: The swaps and forwards that can be traded, at most one of each kind.
         late: Deliveries that come late, for a stress test.
@@ -49,6 +49,7 @@ class Supply(Input):
     max_spot_per_month: Amount | None = None
     spot_cargo_size: Positive | None = None
     spot_booked: dict[Month, Amount] = Field(default_factory=dict)
+    spot_delivered: dict[Month, Amount] = Field(default_factory=dict)
     shortage_cost: Amount = 0.0
     overflow_cost: Amount = 0.0
     hedges: tuple[Hedge, ...] = ()

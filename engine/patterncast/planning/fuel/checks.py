@@ -73,10 +73,17 @@ def warn_of_terms(terms: Terms) -> None:
         tables = contract.booked, contract.max_per_month, contract.nominated
         if outside := sorted({month for own in tables if isinstance(own, dict) for month in own} - months):
             warn(f"{contract.name!r} has amounts for {', '.join(outside)}, outside the paths. They are left out.")
-        if early := sorted(set(contract.nominated) & set(terms.months[terms.deadline[:, c] >= 0].astype(str))):
+        if early := sorted(set(contract.nominated) & set(terms.months[~terms.table("nominated")[:, c]].astype(str))):
             warn(
                 f"The notice date of {contract.name!r} for {early[0]} has not passed, so `nominated` does not "
                 "count there."
+            )
+        limit = terms.table("quantity")[:, c] * (1 + contract.upward_tolerance) + contract.make_up_balance * terms.mwh
+        limit = np.minimum(limit, terms.table("most")[:, c] / terms.share)
+        if (over := terms.table("nominated")[:, c] & (terms.table("usual")[:, c] > 1.001 * limit)).any():
+            warn(
+                f"More is `nominated` of {contract.name!r} for {terms.months[over][0]} than it allows. Check the "
+                "amount."
             )
         if contract.yearly_quantity and contract.lifted_so_far is None and (lifted := terms.book.sources["lifted"][c]):
             warn(
@@ -92,6 +99,9 @@ def warn_of_prices(terms: Terms, prices: Prices, weights: FloatArray, speculate:
         price, spot = ((weights @ own)[used[:, c]].sum() for own in (prices.contracts[..., c], prices.spot))
         if spot > 0 and not 1 / PRICE_SLIP < price / spot < PRICE_SLIP:
             warn(f"{name!r} costs {price / spot:.3g} times the expected spot price. Check its `price_unit`.")
+    value = np.abs(weights @ (prices.sold_mwh * prices.power)).sum()
+    if abs(weights @ prices.sold_loss.sum(1)) > 3 * PRICE_SLIP * value > 0:
+        warn("Power is sold at many times its expected price. Give `power_sold` prices in the power price's unit.")
     for kind, own in prices.hedges.items():
         quoted, expected = ((weights @ part)[own.quoted].sum() for part in (own.quote, own.floating))
         if not speculate and abs(quoted - expected) > FAR_FROM_QUOTES * abs(expected):

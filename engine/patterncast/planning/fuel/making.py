@@ -56,6 +56,7 @@ class Stored:
     as_good: FloatArray  # (2, month, contract): the least and the most to order
     gap: float
     shadow: FloatArray  # (month,)
+    offers: dict[str, Any] | None = None  # the supply as it was given, before an earlier plan was added to it
     changes: dict[str, Any] | None = None  # since the plan that this was rolled forward from, as a table's parts
 
 

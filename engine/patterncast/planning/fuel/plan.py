@@ -35,7 +35,14 @@ from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
 
 HELD, REPLANNED = "held", "re-planned"
-_SIGNED = "contracts", "hedges", "power_sold", "spot_lead_months", "spot_booked"  # no stress test changes these
+_SIGNED = (
+    "contracts",
+    "hedges",
+    "power_sold",
+    "spot_lead_months",
+    "spot_booked",
+    "spot_delivered",
+)  # no stress test changes these
 
 
 def plan_fuel(paths: Ensemble, fleet: Fleet, supply: Supply, **settings: Any) -> "FuelPlan":
@@ -115,7 +122,7 @@ class FuelPlan:
         columns = {"times_spot": stored.shadow, "expected_spot": spot, "shadow_price": stored.shadow * spot}
         self.shadow_prices = pd.DataFrame(columns, self.stock.index).assign(planned_burn=self.flows.burnt)
         self.changes = stored.changes and pd.DataFrame(stored.changes).set_index(["figure", "month"])
-        self._usual_accounts = np.quantile(own.accounts, 0.5, axis=0, weights=trial.weights, method="inverted_cdf")
+        self._fresh = trial
 
     def settle(
         self, actual: pd.DataFrame | Ensemble, by: Literal["month", "day", "contract"] = "month"
@@ -183,17 +190,19 @@ class FuelPlan:
             )
         if supply is None and (self._terms.max_orders.any() or self.supply.hedges):
             warn("The offers and quotes are still those of the earlier plan. Give today's as `supply`.")
-        accounts = self._usual_accounts
-        if actual is not None:
-            accounts = self._tried_on(actual, market.timeline.first_day).follow(self._policies[PLAN].rules)[1][0]
+        days = market.timeline.first_day - old.first_day
+        trial = self._fresh if actual is None else self._tried_on(actual, market.timeline.first_day)
+        accounts = trial.follow(self._policies[PLAN].rules, until=days)[1]
+        accounts = np.quantile(accounts, 0.5, axis=0, weights=trial.weights, method="inverted_cdf")
+        earlier = Supply(**self._stored.offers or self._stored.supply)
         rollover = rolling.Rollover(self._terms, self._policies[PLAN], accounts, market)
-        carried = rollover.supply(supply or self.supply, check_number("stock", stock, 0))
+        carried = rollover.supply(supply, earlier, check_number("stock", stock, 0))
         chosen = FuelSettings(
             **{key: own for key, own in self._stored.settings.items() if key != "next_plan"} | settings
         )
         stored = made(market, carried, chosen)
         changes = rolling.changes(self.tables(), FuelPlan(stored).tables()).reset_index().to_dict("list")
-        return FuelPlan(dataclasses.replace(stored, changes=changes))
+        return FuelPlan(dataclasses.replace(stored, offers=given(supply or earlier), changes=changes))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name, each saying what it is counted in."""

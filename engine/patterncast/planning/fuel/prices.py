@@ -30,7 +30,7 @@ class HedgePrices:
 class Prices:
     """
     Attributes:
-        spot, sold_mwh, sold_loss: (path, month); the last two are of the power sold forward.
+        spot, power, sold_mwh, sold_loss: (path, month); the last two are of the power sold forward.
         contracts, fees: (path, month, contract).
         daily_spot, daily_power: (path, day).
     """
@@ -42,7 +42,7 @@ class Prices:
             self._daily(lambda own: own.fuel_price(fuel)),
             self._daily(lambda own: own.power),
         )
-        self.spot = self._monthly(self.daily_spot)
+        self.spot, self.power = self._monthly(self.daily_spot), self._monthly(self.daily_power)
         if (self.spot < 0).any():
             raise PatterncastError(
                 f"{fuel.name} has a negative price in {market.months[(self.spot < 0).any(0)][0]} on some paths. "
@@ -145,7 +145,7 @@ class Prices:
         terms, of_fuel = self._terms, hedge.kind == "fuel"
         rate = self._monthly(self._rate(hedge_unit(hedge, terms, self._market)))
         floating, quote = (
-            self.spot if of_fuel else self._monthly(self.daily_power),
+            self.spot if of_fuel else self.power,
             by_month(hedge.price, terms.months, np.nan),
         )
         held = by_month(hedge.held, terms.months) * terms.share * (terms.mwh if of_fuel else 1)

@@ -16,13 +16,13 @@ from patterncast.planning.distributions import standard_error, tail_parts
 from patterncast.planning.fuel.checks import firm_shares
 from patterncast.planning.fuel.settings import FuelSettings
 from patterncast.planning.fuel.swing import with_worth
-from patterncast.planning.fuel.tank import AT_SPOT, BURN, CLOSING_COST, OVERFLOW, Rules
+from patterncast.planning.fuel.tank import AT_SPOT, BURN, CLOSING_COST, OVERFLOW, SHORT, Rules
 from patterncast.planning.fuel.trial import Policy, Trial
 
 SCALES = 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64
 PASSES = 4  # at each scale, at most
 # Shares of the spot price that the search counts, and no account does, so that it heeds the tank and the closing stock.
-OVERFLOW_DISLIKE, CLOSING_DISLIKE = 0.1, 0.5
+OVERFLOW_DISLIKE, CLOSING_DISLIKE, SHORT_DISLIKE = 0.1, 0.1, 0.25
 WORTH_A_STEP, SAME = 8e-5, 5e-4  # as shares of the fuel's value
 Step = list[tuple[str, tuple[Any, ...], FloatArray | float]]  # changes to fields of the rules
 
@@ -105,7 +105,9 @@ class Search:
                 costs = trial.costs(ledger, trades)
             if not settings.speculate:  # what still floats counts at the market's price, not at the model's mean
                 costs += ((exposure + trades) * hedger.gap).sum()
-        disliked = OVERFLOW_DISLIKE * np.einsum("pm,pm->p", ledger[..., OVERFLOW], trial.prices.spot)
+        disliked = (
+            (OVERFLOW_DISLIKE * ledger[..., OVERFLOW] + SHORT_DISLIKE * ledger[..., SHORT]) * trial.prices.spot
+        ).sum(1)
         disliked += CLOSING_DISLIKE * ledger[:, -1, CLOSING_COST]
         tail = tail_parts(costs, trial.weights, settings.risk_level)
         return costs + self._weight * tail + (1 + self._weight) * disliked, trades
@@ -147,7 +149,10 @@ class Search:
             orders = np.where(cargo > 0, cargo * np.round(orders / np.where(cargo > 0, cargo, 1)), orders)
             fields["orders"] = orders = orders.clip(0, terms.max_orders)
             firm = orders @ firm_shares(terms)
-            if ((firm > 0) & (firm.cumsum() > self._usable + 1e-6)).any() and orders.sum() >= rules.orders.sum():
+            too_much = ((firm > 0) & (firm.cumsum() > self._usable + 1e-6)).any()
+            if (barred := orders.any(0) & ~terms.book.sources["resale"][:-1]).any():  # nor to be left over at the end
+                too_much |= firm.sum() > self._usable[-1] - terms.top + terms.closing + cargo[barred].max()
+            if too_much and orders.sum() >= rules.orders.sum():
                 return None
         if all(np.array_equal(values, getattr(rules, name)) for name, values in fields.items()):
             return None

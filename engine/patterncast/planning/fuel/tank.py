@@ -26,6 +26,7 @@ DECISION = np.dtype(
     [
         *((name, int) for name in ("day", "month", "source", "first_month")),  # the last, of its contract year
         ("quantity", float),  # contracted for the month or the year, before any order
+        ("before", float),  # lifted towards that before the paths, apart from a year's earlier months
         ("usual", float),  # what is taken if there is no choice, before any order
         *((name, float) for name in ("least", "most", "reserved")),  # the last, for later months of the year
         *((name, bool) for name in ("open", "closes", "nominated")),  # `closes` its month's or year's account
@@ -49,8 +50,8 @@ MONEY = "contract_cost", "spot_cost", "resale_income", "power_cost", "shortage_c
 LEDGER = (*FUEL, *MONEY, "power_mwh")
 LIFTED, BOUGHT, RESOLD, BURNT, BOILED, SHORT, OVERFLOW, LOST, STOCK = range(9)
 CONTRACT_COST, SPOT_COST, INCOME, POWER_COST, SHORTAGE_COST, OVERFLOW_COST, CLOSING_COST, POWER_MWH = range(9, 17)
-ACCOUNT = "nominated", "diverted", "paid_not_taken", "made_up", "make_up_balance", "cost"
-NOMINATED, DIVERTED, DEFICIENCY, MADE_UP, BALANCE, PAID = range(6)
+ACCOUNT = "nominated", "diverted", "paid_not_taken", "made_up", "make_up_balance", "cost", "arrived"
+NOMINATED, DIVERTED, DEFICIENCY, MADE_UP, BALANCE, PAID, ARRIVED = range(7)
 MAKE_UP_WORTH = 0.7  # of the price, for a right to fuel that may never be used
 STEPS = 8  # amounts tried between the limits of a nomination
 
@@ -116,14 +117,15 @@ def _nominate(
     source, cargo = book.sources[decision.source], book.deliveries[decision.source].cargo
     quantity = decision.quantity + rules.orders[decision.month, decision.source]
     limit = quantity * (1 + source.upward)
-    most = max(min(decision.most, limit - lifted - decision.reserved), 0.0)
+    most = max(min(decision.most, max(limit - lifted, 0.0) + balance - decision.reserved), 0.0)
     least, spot = min(decision.least, most), expected[SPOT]
     buying, selling = spot * (1 + tank.premium), spot * (1 - tank.discount) * source.resale
     scarce, keeping = max(buying, futures.scarce[decision.month]), (buying + selling) / 2
     later = MAKE_UP_WORTH * (source.make_up and decision.month + 2 < len(book.month_starts))
-    kinks = quantity * (1 - source.downward) * source.paid_share, quantity * (1 - source.downward), quantity
+    paid = quantity * (1 - source.downward) * source.paid_share
+    kinks = paid, max(paid, lifted) + balance, quantity * (1 - source.downward), quantity
     best, best_gain, best_value = least, 0.0, -np.inf
-    for k in range(int(most / cargo + 1e-9) + 3 if cargo else STEPS + 7):
+    for k in range(int(most / cargo + 1e-9) + 3 if cargo else STEPS + 8):
         if cargo:
             amount = cargo * (k - 1) if k else (least if source.yearly else quantity)
             if amount > most + 1e-6 or amount < least - 1e-6:
@@ -208,8 +210,13 @@ def _schedule(book: Book, delivery: int, amount: float, amounts: FloatArray, com
 
 
 @compiled
-def follow(book: Book, futures: Futures, rules: Rules, row: IntArray, ledger: FloatArray, accounts: FloatArray) -> None:
-    """Fill a (path, row, LEDGER) ledger, where each day has its `row`, and (path, month, source, ACCOUNT) accounts."""
+def follow(
+    book: Book, futures: Futures, rules: Rules, row: IntArray, until: int, ledger: FloatArray, accounts: FloatArray
+) -> None:
+    """Fill a (path, row, LEDGER) ledger, where each day has its `row`, and (path, month, source, ACCOUNT) accounts.
+
+    An account counts the fuel that arrives before the day `until`.
+    """
     tank, decisions, deliveries, sources = book.tank[0], book.decisions, book.deliveries, book.sources
     n_sources, n_days, n_months = len(sources), len(book.month), len(book.month_starts) - 1
     amounts, coming, wants = np.zeros((len(deliveries), 2)), np.zeros(n_months), np.zeros(3)
@@ -237,6 +244,7 @@ def follow(book: Book, futures: Futures, rules: Rules, row: IntArray, ledger: Fl
                     )
                     lack, spare = rules.target[month] - end, end - max(rules.ceiling[month], rules.target[month])
                 if source < market:
+                    lifted[source] += decision.before
                     if decision.open:
                         wants[1], wants[2] = max(lack + amount, 0.0), max(amount - spare, 0.0)
                         wants[0] = max(wants[1] - room[month] * (month > spot_decided or tank.as_needed), 0.0)
@@ -298,6 +306,7 @@ def follow(book: Book, futures: Futures, rules: Rules, row: IntArray, ledger: Fl
                     )
                 arrived, amounts[delivery, 1] = amounts[delivery, 1] - left, left
                 coming[own.month] -= arrived
+                accounts[path, own.month, own.source, ARRIVED] += arrived * (day < until)
                 contracted, bought = (
                     contracted + arrived * (own.source < market),
                     bought + arrived * (own.source == market),

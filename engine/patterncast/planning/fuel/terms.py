@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import dates, local_days
-from patterncast.compute import FloatArray, IntArray
+from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.errors import PatterncastError
 from patterncast.planning.assets.contracts import Contract, delivery_window, largest, paid_share
 from patterncast.planning.assets.fleet import fuel_named
@@ -60,10 +60,11 @@ class Terms:
         self.booked, self.max_orders = np.zeros((2, len(self.months), len(self.names)))
         for c, contract in enumerate(supply.contracts):
             if not contract.yearly_quantity:
-                self.booked[:, c] = self._within(by_month(contract.booked, self.months), c)
+                self.booked[:, c] = self._to_come(contract.booked, contract.delivered, c)
                 most, cargo = self._within(by_month(contract.max_per_month, self.months), c), self.cargo[c]
                 most = cargo * np.floor(most / cargo + 1e-9) if cargo else most
-                in_time = (self.deadline[:, c] >= 0) | (contract.notice_days is None and not contract.nominated)
+                in_time = (self.deadline[:, c] >= 0) | (contract.notice_days is None)
+                in_time &= ~self._settled(c, contract)
                 self.max_orders[:, c] = most * in_time * self.fits[c]
 
     def dates(self, days: IntArray) -> pd.DatetimeIndex:
@@ -98,6 +99,13 @@ class Terms:
         first = self.months - (self.months.month.to_numpy() - contract.year_start_month) % 12
         return self._first_days(first), self._first_days(first + 12)
 
+    def _settled(self, c: int, contract: Contract) -> BoolArray:
+        """The months whose amount the user has given, where that is no longer open."""
+        months, begun = self.months.astype(str), self._first_days(self.months) < 0
+        return months.isin(list(contract.delivered)) | (
+            months.isin(list(contract.nominated)) & ((self.deadline[:, c] < 0) | begun)
+        )
+
     def _first_days(self, months: pd.PeriodIndex) -> IntArray:
         return local_days(months.to_timestamp()) - self.first_day
 
@@ -117,6 +125,10 @@ class Terms:
             np.ceil(count * begin - 0.5) * cargo, amounts
         )
 
+    def _to_come(self, amounts: float | dict[str, float], delivered: dict[str, float], source: int) -> FloatArray:
+        whole, gone = by_month(amounts, self.months), by_month(delivered, self.months, np.nan)
+        return np.where(np.isnan(gone), self._within(whole, source), (whole - gone).clip(min=0) * self.mwh)
+
     def _max_spot(self) -> FloatArray:
         most = self.supply.max_spot_per_month
         limits = (
@@ -133,7 +145,7 @@ class Terms:
 
     def _spot_decisions(self) -> Records:
         own = self._blank_decisions(len(self.names))
-        own["usual"] = self._within(by_month(self.supply.spot_booked, self.months), -1)
+        own["usual"] = self._to_come(self.supply.spot_booked, self.supply.spot_delivered, -1)
         return own
 
     def _contract_decisions(self, c: int, contract: Contract, source: Record) -> Records:
@@ -146,10 +158,15 @@ class Terms:
             self._fill_years(c, contract, source, own)
         elif source["paid_share"] == 1 and not (source["upward"] or source["downward"] or contract.make_up):
             own["open"] = False
-        own["nominated"] = self.months.astype(str).isin(list(contract.nominated)) & (self.deadline[:, c] < 0)
-        own["usual"] = np.where(
-            own["nominated"], self._within(by_month(contract.nominated, self.months), c), own["usual"]
-        )
+        named = self.months.astype(str).isin(list(contract.nominated)) & self._settled(c, contract)
+        own["usual"] = np.where(named, self._to_come(contract.nominated, contract.delivered, c), own["usual"])
+        own["nominated"], own["open"] = named, own["open"] & ~self._settled(c, contract)
+        own["before"] = by_month(contract.delivered, self.months) * mwh
+        if contract.yearly_quantity:
+            own["before"][0] = 0  # it is part of `lifted_so_far`
+        else:
+            known = self.months.astype(str).isin(list(contract.delivered))
+            own["quantity"] = np.where(known, by_month(contract.booked, self.months) * mwh, own["quantity"])
         return own
 
     def _fill_years(self, c: int, contract: Contract, source: Record, own: Records) -> None:
@@ -157,6 +174,11 @@ class Terms:
         (first, end), whole = self.contract_year(contract), (contract.yearly_quantity or 0) * self.mwh
         cargo, n_days, days = self.cargo[c], len(self.month), np.diff(self.month_starts)
         known = contract.lifted_so_far
+        if known and first[0] == 0:
+            raise PatterncastError(
+                f"The paths begin with a new year of {contract.name!r}, so `lifted_so_far` is 0. Correct it, or "
+                "`year_start_month`."
+            )
         source["lifted"] = whole * -first[0] / (end[0] - first[0]) if known is None else known * self.mwh
         reached = (self._windows[:, c, 1] >= 0) & (self._windows[:, c, 0] < n_days)
         most = (

@@ -37,7 +37,7 @@ class Trial:
         self.terms, self.prices, self.weights = terms, prices, weights
         self.futures, self.hedger = outlook.futures(terms, prices, need), Hedger(prices, weights)
 
-    def follow(self, rules: Rules, daily: bool = False) -> tuple[FloatArray, FloatArray]:
+    def follow(self, rules: Rules, daily: bool = False, until: int | None = None) -> tuple[FloatArray, FloatArray]:
         """The (path, month or day, LEDGER) ledger without hedges, and the (path, month, source, ACCOUNT) accounts."""
         terms, n_paths = self.terms, len(self.weights)
         row = np.arange(len(terms.month)) if daily else terms.month
@@ -47,7 +47,7 @@ class Trial:
             np.empty((n_paths, row[-1] + 1, len(LEDGER))),
             np.empty((n_paths, *terms.deadline.shape, len(ACCOUNT))),
         )
-        tank.follow(terms.book, self.futures, rules, row, ledger, accounts)
+        tank.follow(terms.book, self.futures, rules, row, len(row) if until is None else until, ledger, accounts)
         ledger[:, row[terms.month_starts[:-1]], tank.POWER_COST] += self.prices.sold_loss
         return ledger, accounts
 

@@ -11,7 +11,7 @@ from patterncast.planning.operation import space
 from patterncast.planning.operation.group import Group, account
 from patterncast.planning.operation.kernels import foresight
 from patterncast.planning.operation.kernels.outlook import NEEDED
-from patterncast.planning.operation.kernels.records import PRICE, Assets, Schedule
+from patterncast.planning.operation.kernels.records import PRICE, Assets, Schedule, View
 
 ROUNDS, RAMPED_ROUNDS = 20, 6  # only the last rounds count ramps, which take longer
 STORE_ROUNDS = 60  # for a store alone, whose rounds are quick
@@ -36,12 +36,13 @@ class _Steps:
     """Steps against the sign of a gradient, which grow while the sign holds and shrink when it turns (Rprop)."""
 
     def __init__(self, size: float) -> None:
-        self._sizes, self._signs = np.array(size), np.zeros(())
+        self._sizes, self._signs, self._runs = np.array(size), np.zeros(()), np.zeros(())
 
     def next(self, gradient: FloatArray) -> FloatArray:
         signs = np.sign(gradient) * (np.abs(gradient) > 1e-6)
         same = signs * self._signs
-        self._sizes, self._signs = self._sizes * (1 + same * (0.4 - 0.1 * same)), signs
+        self._runs = (self._runs + 1) * (same > 0)
+        self._sizes, self._signs = self._sizes * (1 + same * (0.4 - 0.1 * same) + 1.2 * (self._runs > 3)), signs
         return -self._sizes * signs
 
 
@@ -56,7 +57,10 @@ def margin_bounds(group: Group, path: FloatArray, outages: BoolArray) -> FloatAr
     lowest, highest = -assets.penalty * (sell < 1e12), assets.penalty * (buy < 1e12)
     allowed = np.minimum(stores["daily_draw"], 1e12)[:, None]
     merit = np.minimum(seer.view.worth, np.maximum(seer.view.worth / NEEDED, price))
-    premium, tolls = (merit - price).clip(lowest, highest), np.zeros((len(stores), len(lengths)))
+    premium, tolls = (
+        (merit - price + assets.penalty * _certain_imbalance(assets, seer.view)).clip(lowest, highest),
+        np.zeros((len(stores), len(lengths))),
+    )
     premium_steps, toll_steps = (_Steps(share * np.abs(price).mean()) for share in (0.03, 0.1))
     best = np.inf
     for left in range(ROUNDS if lowest < highest else STORE_ROUNDS, 0, -1):
@@ -71,3 +75,13 @@ def margin_bounds(group: Group, path: FloatArray, outages: BoolArray) -> FloatAr
         premium = np.where(moved * premium < 0, 0, moved)
         tolls = (tolls + toll_steps.next(np.where((tolls == 0) & (spare > 0), 0, spare))).clip(min=0)
     return np.array([best])
+
+
+def _certain_imbalance(assets: Assets, view: View) -> FloatArray:
+    """1 where no schedule serves the demand, -1 where none avoids a surplus, and else 0."""
+    if not len(view.slack):
+        return np.zeros(1)
+    stiff = view.series[assets.renewables["row"][~assets.renewables["curtailable"]]].sum(0)
+    stiff += assets.units["mw"][:, 0] @ (assets.must_run & ~view.out & (assets.until_maintenance[: len(view.out)] > 0))
+    short = view.slack[:, 0] + assets.stores["discharge_mw"].sum() < 0
+    return np.where(short, 1.0, np.where(stiff - assets.stores["charge_mw"].sum() > view.slack[:, 1], -1.0, 0.0))

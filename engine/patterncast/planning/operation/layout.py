@@ -16,7 +16,8 @@ from patterncast.planning.assets.thermal import Unit, fuel_curve
 from patterncast.planning.measures import mwh_in
 from patterncast.planning.operation.experience import Experience, fuel_row, renewable_row
 from patterncast.planning.operation.kernels import records
-from patterncast.planning.operation.kernels.records import PRICE, Assets, Record
+from patterncast.planning.operation.kernels.records import CARBON, PRICE, Assets, Record
+from patterncast.planning.operation.settings import limited
 
 IMBALANCE_TIMES = 20  # the default cost of a missed MWh, in mean prices
 ABOVE_ALL = 100  # times that cost: what makes a unit run when it must, and a store end as full as it began
@@ -40,6 +41,14 @@ def lay_out(members: Sequence[Asset], experience: Experience, shadows: Mapping[s
     for unit, record, state in zip(units, unit_table, initial, strict=True):
         _fill_unit(record, state, unit, fleet, hours)
         record["duty"] = ABOVE_ALL * (max(penalty, usual) * unit.max_mw * hours + unit.start_cost) * bool(unit.must_run)
+    if (
+        limited(limits) and limits.imbalance_cost_per_mwh is None
+    ):  # where prices are near zero, it must still pay to serve
+        for record in unit_table:
+            heat = experience.mean[record["fuel"]].mean() + experience.mean[CARBON].mean() * record["co2"]
+            penalty = max(
+                penalty, 3 * float(record["variable_cost"] + heat * record["burn"].max() / record["mw"].max())
+            )
     for store, record in zip(stores, store_table, strict=True):
         _fill_store(record, store)
     for source, record in zip(sources, source_table, strict=True):

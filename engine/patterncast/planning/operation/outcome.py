@@ -86,7 +86,7 @@ class Run:
                     for place, on in zip(group.places, is_running(schedule), strict=True):
                         running[place] += weights[row] * on
                     best = margin_bounds(group, path, self.outages[row])
-                    bounds[row, group.places] = best if len(best) == len(group.places) else np.nan
+                    bounds[row, group.places] = np.nan if operator.limited else best
                     bounds[row, -1] += best.sum()
                 if trade is not None:
                     trade[row] = self._trade(path, schedules[0])
@@ -110,7 +110,11 @@ class Run:
 
     def _on_mean_curve(self) -> FloatArray:
         """Each asset's margin if every series takes its mean, less its share of forced outages; then the fleet's."""
-        mean, units, outages = self.operator.experience.mean, self.market.fleet.units, np.zeros_like(self.outages[0])
+        mean, units, outages = (
+            self.operator.experience.mean,
+            self.market.fleet.units,
+            forced_outages(self.market.take(slice(1)), None)[0],
+        )
         margins, missed = np.zeros(len(assets_of(self.market.fleet))), 0.0
         for group in self.operator.groups:
             if group.together:

@@ -34,6 +34,7 @@ def new_view(assets: Assets, series: FloatArray, values: FloatArray | None = Non
         np.zeros((len(series), assets.slot.max() + 1, CLUES)),
         series,
         np.empty(shape[1]),
+        np.empty((shape[1] * bool(min(assets.max_buy_mw, assets.max_sell_mw) < np.inf), 2)),
         np.empty(shape),
         np.zeros(shape, bool),
         np.zeros((shape[0], shape[1] + 1, 3)) if values is None else values,
@@ -55,7 +56,7 @@ def new_scratch(assets: Assets) -> Scratch:
         np.empty(horizon),
         np.empty(horizon),
         np.empty((horizon, 2), bool),
-        np.empty((2 * horizon + PIECES, 2)),
+        np.empty((3 * horizon + PIECES, 2)),
         np.empty((horizon, 2)),
         np.empty((n_units + len(assets.renewables), 2)),
     )

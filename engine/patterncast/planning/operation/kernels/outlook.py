@@ -34,16 +34,25 @@ def look_ahead(
     fill_costs(assets, view, first, far, scratch)
     for i in range(len(assets.units)):
         last = day_start(assets, day + 1 + assets.units[i].leads)
-        commitment.fill_gains(assets, view, i, view.worth, end, last, scratch)
-        commitment.look_back(assets, view, i, end, last, scratch)
+        value_unit(assets, view, i, end, last, scratch)
     for s in range(len(assets.stores)):
         last_day = min(day + 1 + assets.stores[s].leads, len(assets.day_starts) - 1)
         begin, last, shift = day_start(assets, last_day - 1), day_start(assets, last_day), 0.0
         for t in range(begin, last if last < len(view.worth) else begin):
             shift += (view.worth[t] - beliefs.worth[t]) / (last - begin)
         count = storing.load(beliefs.curves[s, last_day], shift, scratch)
-        count = storing.look_back(assets, s, view.worth, view.worth[:0], end, last, count, scratch)
+        count = storing.look_back(assets, s, view.worth, view.worth[:0], view.slack, end, last, count, scratch)
         storing.keep(scratch, count, view.curves[s])
+
+
+@inner
+def value_unit(assets: Assets, view: View, i: int, first: int, end: int, scratch: Scratch) -> None:
+    """Fill a unit's values from the worth of its output, and from the demand that would go unserved without it."""
+    commitment.fill_gains(assets, view, i, view.worth, first, end, scratch)
+    top, stores = assets.units[i].mw[assets.units[i].corners - 1], storing.total_mw(assets)
+    for t in range(first, end if len(view.slack) else first):
+        scratch.gain[t - first] += assets.penalty * assets.hours * min(max(top - view.slack[t, 0] - stores, 0.0), top)
+    commitment.look_back(assets, view, i, first, end, scratch)
 
 
 @kernel
@@ -83,7 +92,7 @@ def _expect(assets: Assets, beliefs: Beliefs, row: int, day: int, view: View) ->
 
 @inner
 def fill_costs(assets: Assets, view: View, first: int, end: int, scratch: Scratch) -> None:
-    """From the view's series, fill each unit's cost of heat, and the worth of a further MWh."""
+    """From the view's series, fill each unit's cost of heat, the worth of a further MWh, and any slack."""
     carbon = view.series[CARBON, first:end]
     for i in range(len(assets.units)):
         row, co2, heat = assets.units[i].fuel, assets.units[i].co2, view.heat[i, first:end]
@@ -91,7 +100,7 @@ def fill_costs(assets: Assets, view: View, first: int, end: int, scratch: Scratc
         for t in range(end - first):
             heat[t] = fuel[t] * shadow[t] + carbon[t] * co2
     copy(view.series[PRICE, first:end], view.worth[first:end])
-    if min(assets.max_buy_mw, assets.max_sell_mw) < np.inf:
+    if len(view.slack):
         for place in range(len(scratch.merit)):
             scratch.merit[place, 1] = place
         for t in range(first, end):
@@ -112,23 +121,20 @@ def _merit_price(assets: Assets, view: View, t: int, merit: FloatArray) -> float
         while place > 0 and merit[place - 1, 0] > cost:
             merit[place, 0], merit[place, 1], place = merit[place - 1, 0], merit[place - 1, 1], place - 1
         merit[place, 0], merit[place, 1] = cost, number
-    price, supply = view.series[PRICE, t], 0.0
+    worth, supply, found = view.series[PRICE, t], 0.0, False
     least, most = view.series[DEMAND, t] - assets.max_buy_mw, view.series[DEMAND, t] + assets.max_sell_mw
     for place in range(len(merit)):
-        cost, number = merit[place, 0], int(merit[place, 1])
-        if cost >= price and supply >= least:
-            return price
+        cost, number, before = merit[place, 0], int(merit[place, 1]), supply
         if number >= n_units:
             supply += view.series[assets.renewables[number - n_units].row, t]
         elif not commitment.closed(view.out[number], assets.until_maintenance[number], t):
             supply += assets.units[number].mw[assets.units[number].corners - 1]
-        if cost >= price and supply >= least:
-            return cost * NEEDED
-        if cost < price and supply > most:
-            return cost
-    for s in range(len(assets.stores)):  # they would be drawn on before any demand goes unserved
-        supply += assets.stores[s].discharge_mw
-    return price if supply >= least else price + assets.penalty
+        if cost >= view.series[PRICE, t] and before < least and supply > before:
+            worth = cost * NEEDED
+        elif cost < view.series[PRICE, t] and supply > most and not found:
+            worth, found = cost, True
+    view.slack[t, 0], view.slack[t, 1] = supply - least, most
+    return worth
 
 
 @kernel
@@ -138,11 +144,10 @@ def value_mean_curve(assets: Assets, beliefs: Beliefs, view: View, scratch: Scra
     fill_costs(assets, view, 0, horizon, scratch)
     copy(view.worth, beliefs.worth)
     for i in range(len(assets.units)):
-        commitment.fill_gains(assets, view, i, view.worth, 0, horizon, scratch)
-        commitment.look_back(assets, view, i, 0, horizon, scratch)
+        value_unit(assets, view, i, 0, horizon, scratch)
     for s in range(len(assets.stores)):
         for day in range(len(assets.day_starts) - 2, -1, -1):
             count = storing.load(beliefs.curves[s, day + 1], 0.0, scratch)
             first, end = day_start(assets, day), day_start(assets, day + 1)
-            count = storing.look_back(assets, s, view.worth, view.worth[:0], first, end, count, scratch)
+            count = storing.look_back(assets, s, view.worth, view.worth[:0], view.slack, first, end, count, scratch)
             storing.keep(scratch, count, beliefs.curves[s, day])

@@ -97,6 +97,7 @@ class View(NamedTuple):
     clues: FloatArray  # (series, slot, clue)
     series: FloatArray  # (series, interval): known today, and expected after
     worth: FloatArray  # (interval,): the price, or the marginal cost where a limit would bind
+    slack: FloatArray  # (interval, 2): with limits, the MW that could serve more demand, and that could be used or sold
     heat: FloatArray  # (unit, interval): the cost of fuel and carbon
     out: BoolArray  # (unit, interval): forced outages
     values: FloatArray  # (unit, interval + 1, 3)

@@ -105,7 +105,9 @@ def take_prices(
             mw[t] = scratch.best_mw[t] * on[t]
     for s in range(n_stores):
         toll, mw = tolls[s] if len(tolls) else price[:0], schedule.mw[n_units + s, first:end]
-        storing.look_back(assets, s, price, toll, first, end, storing.load(view.curves[s], 0.0, scratch), scratch)
+        storing.look_back(
+            assets, s, price, toll, view.slack[:0], first, end, storing.load(view.curves[s], 0.0, scratch), scratch
+        )
         storing.follow(assets, s, price, toll, first, view.stored[s], scratch, mw, schedule.charge_mw[s, first:end])
     for r in range(len(assets.renewables)):
         source = assets.renewables[r]

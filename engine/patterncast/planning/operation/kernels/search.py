@@ -12,6 +12,7 @@ from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.planning.operation.kernels import commitment, dispatch, proposals
 from patterncast.planning.operation.kernels.dispatch import Dispatch, Span
 from patterncast.planning.operation.kernels.linking import copy, inlined, inner
+from patterncast.planning.operation.kernels.outlook import value_unit
 from patterncast.planning.operation.kernels.proposals import Offers
 from patterncast.planning.operation.kernels.records import DEMAND, Assets, Records, Schedule, Scratch, View, record
 
@@ -44,8 +45,7 @@ def decide(assets: Assets, view: View, span: Span, own: Search, scratch: Scratch
     progress, n_units, first, n = own.progress[0], len(assets.units), span.first, span.n
     dispatch.pose(assets, view, span, own.dispatch)
     for i in range(n_units):
-        commitment.fill_gains(assets, view, i, view.worth, first, first + n, scratch)
-        commitment.look_back(assets, view, i, first, first + n, scratch)
+        value_unit(assets, view, i, first, first + n, scratch)
         commitment.follow(assets, view, i, first, scratch.switch, own.on[NOW, i, :n])
         _pose(assets, view, span, own, i, own.on[NOW, i, :n], True)
     progress.tried, progress.scale, progress.cost = 0, 0.0, np.inf

@@ -21,27 +21,51 @@ def _terms(store: Record, hours: float, price: float, toll: float) -> tuple[floa
     return cost, income, store.charge_mw * hours * store.efficiency, store.discharge_mw * hours / store.efficiency
 
 
+@inlined
+def total_mw(assets: Assets) -> float:
+    total = 0.0
+    for store in assets.stores:
+        total += store.discharge_mw
+    return total
+
+
 @inner
 def look_back(
-    assets: Assets, s: int, price: FloatArray, toll: FloatArray, first: int, end: int, count: int, scratch: Scratch
+    assets: Assets,
+    s: int,
+    price: FloatArray,
+    toll: FloatArray,
+    slack: FloatArray,
+    first: int,
+    end: int,
+    count: int,
+    scratch: Scratch,
 ) -> int:
     """Take the `count` pieces of the scratch curve from the end back to the first interval, and return their count.
 
-    `toll` is a further cost of each MWh drawn, by interval; it may be empty.
+    `toll` is a further cost of each MWh drawn, by interval, and `slack` is a view's. Either may be empty.
     """
     store, curve, until_maintenance = assets.stores[s], scratch.curve, assets.until_maintenance[len(assets.units) + s]
+    share = assets.hours * store.discharge_mw / total_mw(assets)
     for t in range(end - 1, first - 1, -1):
         if until_maintenance[t] == 0:
             continue
         cost, income, inflow, outflow = _terms(store, assets.hours, price[t], toll[t] if len(toll) else 0.0)
-        if income > cost and not store.simultaneous:
+        urgent = 0.0
+        if len(slack):  # the store has its share of what the limits leave, and of any demand that they leave unserved
+            spare, outlet = slack[t, 0] * share, max(slack[t, 1] * share, 0.0)
+            inflow, outflow = min(inflow, max(spare, 0.0) * store.efficiency), min(outflow, outlet / store.efficiency)
+            urgent = min(outflow, max(-spare, 0.0) / store.efficiency)
+        if income > cost and not store.simultaneous and inflow + outflow > 0:
             cost = income = (cost * inflow + income * outflow) / (inflow + outflow)
         fill = keep = 0.0
         for piece in range(count):
             fill += curve[piece, WIDTH] * (curve[piece, SLOPE] > cost)
             keep += curve[piece, WIDTH] * (curve[piece, SLOPE] >= income)
         scratch.targets[t - first, CHARGE], scratch.targets[t - first, DISCHARGE] = fill, keep
-        count = _insert(curve, _insert(curve, count, cost, inflow), income, outflow)
+        count = _insert(curve, _insert(curve, count, cost, inflow), income, outflow - urgent)
+        if urgent:
+            count = _insert(curve, count, income + assets.penalty * store.efficiency, urgent)
         count = _cut(curve, count, inflow, store.room)
     return count
 
