@@ -14,7 +14,8 @@ from patterncast.planning.operation.kernels.outlook import NEEDED
 from patterncast.planning.operation.kernels.records import PRICE, Assets, Schedule, View
 
 ROUNDS, RAMPED_ROUNDS = 20, 6  # only the last rounds count ramps, which take longer
-STORE_ROUNDS = 60  # for a store alone, whose rounds are quick
+STORE_ROUNDS = 100  # for a store alone, whose rounds are quick
+SIGN_ROUNDS = 25
 
 
 class Seer:
@@ -33,12 +34,20 @@ class Seer:
 
 
 class _Steps:
-    """Steps against the sign of a gradient, which grow while the sign holds and shrink when it turns (Rprop)."""
+    """Steps against the sign of a gradient, which grow while the sign holds and shrink when it turns (Rprop).
+
+    That stalls where two prices must move together. So after SIGN_ROUNDS, ever smaller steps follow the mean gradient.
+    """
 
     def __init__(self, size: float) -> None:
         self._sizes, self._signs, self._runs = np.array(size), np.zeros(()), np.zeros(())
+        self._size, self._round, self._mean = size, 0, np.zeros(())
 
     def next(self, gradient: FloatArray) -> FloatArray:
+        self._round += 1
+        if self._round > SIGN_ROUNDS:
+            self._mean = 0.7 * self._mean + 0.3 * gradient
+            return -self._size / 2 * 0.92 ** (self._round - SIGN_ROUNDS) * self._mean / (np.abs(gradient).max() + 1e-9)
         signs = np.sign(gradient) * (np.abs(gradient) > 1e-6)
         same = signs * self._signs
         self._runs = (self._runs + 1) * (same > 0)
@@ -71,6 +80,8 @@ def margin_bounds(group: Group, path: FloatArray, outages: BoolArray) -> FloatAr
         spare = allowed - drawn * hours / stores["efficiency"][:, None]
         margin = account(group.accounts(path, schedule, whole), "margin").sum()
         best = min(best, margin + hours * (premium * beyond).sum() + (tolls * spare).sum())
+        if lowest == highest and (spare > -1e-6).all() and (tolls * spare).sum() <= 1e-9 * abs(best):
+            break  # the schedule keeps its limits, and reaches the bound
         moved = (premium + premium_steps.next(beyond)).clip(lowest, highest)
         premium = np.where(moved * premium < 0, 0, moved)
         tolls = (tolls + toll_steps.next(np.where((tolls == 0) & (spare > 0), 0, spare))).clip(min=0)
