@@ -92,6 +92,17 @@ class Rules(NamedTuple):
     worth: FloatArray  # (decision, level, signal): of the year's later months, by the amount lifted up to them
 
 
+class State(NamedTuple):
+    """One path so far."""
+
+    amounts: FloatArray  # (delivery, 2): its whole, and what is left of it
+    coming: FloatArray  # (month,): all that is left of its deliveries
+    room: FloatArray  # (month,): the spot fuel that can still be bought
+    lifted: FloatArray  # (source,): in its present month or contract year
+    balance: FloatArray  # (source,): of make-up fuel
+    wants: FloatArray  # space for `_nominate`
+
+
 def _helper(function: Any) -> Any:
     return compiled(function, _nrt=False, forceinline=True)
 
@@ -217,145 +228,185 @@ def follow(
 
     An account counts the fuel that arrives before the day `until`.
     """
-    tank, decisions, deliveries, sources = book.tank[0], book.decisions, book.deliveries, book.sources
-    n_sources, n_days, n_months = len(sources), len(book.month), len(book.month_starts) - 1
-    amounts, coming, wants = np.zeros((len(deliveries), 2)), np.zeros(n_months), np.zeros(3)
-    lifted, balance, room = np.zeros(n_sources), np.zeros(n_sources), np.zeros(n_months)
-    market, spot_cargo = n_sources - 1, deliveries[n_sources - 1].cargo
+    tank, decisions, n_sources, n_months = book.tank[0], book.decisions, len(book.sources), len(book.max_spot)
+    amounts = np.zeros((len(book.deliveries), 2))
+    state = State(
+        amounts, np.zeros(n_months), np.zeros(n_months), np.zeros(n_sources), np.zeros(n_sources), np.zeros(3)
+    )
     ledger[:], accounts[:] = 0.0, 0.0
     for path in range(len(ledger)):
-        amounts[:], coming[:] = 0.0, 0.0
-        for source in range(n_sources):
-            lifted[source], balance[source] = sources[source].lifted, sources[source].balance
-        for own in decisions:
-            ordered = rules.orders[own.month, own.source] if own.source < market and not own.nominated else 0.0
-            _schedule(book, own.month * n_sources + own.source, own.usual + ordered, amounts, coming)
-            room[own.month] = book.max_spot[own.month]
+        _begin(book, rules, state)
         stock, number, spot_decided = tank.opening, 0, -1
-        for day in range(n_days):
+        for day in range(len(book.month)):
             while number < len(decisions) and decisions[number].day == day:
-                decision, month, source = decisions[number], decisions[number].month, decisions[number].source
-                delivery, account = month * n_sources + source, accounts[path, month, source]
-                entry, late = ledger[path, row[book.month_starts[month]]], deliveries[delivery].late
-                amount, lack, spare = amounts[delivery, 0] + (amounts[late, 0] if late >= 0 else 0.0), 0.0, 0.0
-                if decision.open:
-                    end = _projected(
-                        book, rules, futures.expected[path, number], day, month, stock, coming, spot_decided
-                    )
-                    lack, spare = rules.target[month] - end, end - max(rules.ceiling[month], rules.target[month])
-                if source < market:
-                    lifted[source] += decision.before
-                    if decision.open:
-                        wants[1], wants[2] = max(lack + amount, 0.0), max(amount - spare, 0.0)
-                        wants[0] = max(wants[1] - room[month] * (month > spot_decided or tank.as_needed), 0.0)
-                        amount = _nominate(book, futures, rules, path, number, lifted[source], balance[source], wants)[
-                            0
-                        ]
-                    _settle(book, futures, rules, path, number, amount, lifted, balance, account)
-                    entry[CONTRACT_COST] += account[PAID]
-                else:
-                    spot_decided, room[month] = month, max(room[month] - amount, 0.0)
-                    if not (tank.as_needed and np.isinf(room[month])):
-                        more = min(max(lack, 0.0), room[month])
-                        if spot_cargo:
-                            more = spot_cargo * min(
-                                np.floor(more / spot_cargo + 0.5), np.floor(room[month] / spot_cargo + 1e-9)
-                            )
-                        amount, room[month] = amount + more, room[month] - more
-                        sold = _divert(book, month, spare, amounts, coming, accounts[path, month])
-                        entry[LIFTED], entry[RESOLD] = entry[LIFTED] + sold, entry[RESOLD] + sold
-                        entry[INCOME] += sold * futures.spot[path, month] * (1 - tank.discount)
-                account[NOMINATED] = amount
-                _schedule(book, delivery, amount, amounts, coming)
-                number += 1
-
-            month, entry = book.month[day], ledger[path, row[day]]
-            entry[BOILED] += stock * (1 - tank.keep)
-            stock *= tank.keep
-            need, flow, saleable, sold, lost, pressed = (
-                futures.need[AT_SPOT, path, day, BURN],
-                0.0,
-                0.0,
-                0.0,
-                0.0,
-                False,
-            )
-            contracted = bought = 0.0
-            for k in range(book.due_starts[day], book.due_starts[day + 1]):
-                delivery = book.due[k]
-                if amounts[delivery, 1] <= 1e-6:
-                    continue
-                own, whole, left = deliveries[delivery], amounts[delivery, 0], amounts[delivery, 1]
-                resale, length = sources[own.source].resale, own.last - own.first + 1
-                if own.cargo:
-                    skipped = own.late >= 0  # the others keep their parts of the window
-                    part = length / (np.ceil(whole / own.cargo - 1e-9) + skipped)
-                    while left > 1e-6 and (np.rint((whole - left) / own.cargo) + skipped) * part < day - own.first + 1:
-                        beyond = stock + min(own.cargo, left) - tank.top
-                        if beyond > 1e-6:
-                            pressed |= not resale and beyond > need * (own.last - day)
-                            break
-                        stock, left = stock + min(own.cargo, left), left - min(own.cargo, left)
-                    if day == own.last:
-                        sold, lost, left = sold + left * resale, lost + left * (not resale), 0.0
-                else:
-                    left = whole * (own.last - day) / length
-                    flow, saleable = (
-                        flow + amounts[delivery, 1] - left,
-                        saleable + (amounts[delivery, 1] - left) * resale,
-                    )
-                arrived, amounts[delivery, 1] = amounts[delivery, 1] - left, left
-                coming[own.month] -= arrived
-                accounts[path, own.month, own.source, ARRIVED] += arrived * (day < until)
-                contracted, bought = (
-                    contracted + arrived * (own.source < market),
-                    bought + arrived * (own.source == market),
+                entry = ledger[path, row[book.month_starts[decisions[number].month]]]
+                spot_decided = _decide(
+                    book, futures, rules, state, path, number, stock, spot_decided, entry, accounts[path]
                 )
-            stock += flow
-            lack = need + (max(tank.floor, tank.closing) if day == n_days - 1 else tank.floor) - stock
-            if tank.as_needed and lack > 1e-6:
-                more = min(lack, room[month])
-                if spot_cargo:
-                    most = np.floor(min(room[month], max(tank.top - stock + flow, 0.0)) / spot_cargo + 1e-9)
-                    more = spot_cargo * min(np.ceil(lack / spot_cargo), most)
-                stock, bought, room[month] = stock + more, bought + more, room[month] - more
-            burnt, level, share = need, AT_SPOT, 0.0
-            if stock - tank.floor < need - 1e-6:
-                burnt, level = max(stock - tank.floor, 0.0), STOPPED
-                share = 1 - burnt / need if need else 0.0
-            elif len(futures.need) > CHEAP and (pressed or stock - need - saleable > tank.top):
-                extra = futures.need[CHEAP, path, day, BURN] - need
-                if extra > 0:
-                    wanted = stock - need - (tank.floor if pressed else tank.top + saleable)
-                    level, share = CHEAP, min(wanted / extra, 1.0)
-                    burnt += share * extra
-            beyond = max(stock - burnt - tank.top, 0.0)
-            sold, lost = sold + min(beyond, saleable), lost + max(beyond - saleable, 0.0)
-            stock -= burnt + beyond
-            usual, other, spot = (
-                futures.need[AT_SPOT, path, day],
-                futures.need[level, path, day],
-                futures.spot[path, month],
+                number += 1
+            stock = _pass_day(
+                book, futures, state, path, day, stock, day < until, ledger[path, row[day]], accounts[path]
             )
-            entry[LIFTED] += contracted
-            entry[BOUGHT] += bought
-            entry[BURNT] += burnt
-            entry[STOCK] = stock
-            entry[SPOT_COST] += bought * spot * (1 + tank.premium)
-            entry[POWER_COST] -= usual[EARNED] + share * (other[EARNED] - usual[EARNED])
-            entry[POWER_MWH] += usual[POWER] + share * (other[POWER] - usual[POWER])
-            if burnt < need:
-                entry[SHORT] += need - burnt
-                entry[SHORTAGE_COST] += (need - burnt) * tank.shortage_cost
-            if sold + lost > 1e-6:
-                entry[RESOLD] += sold
-                entry[LOST] += lost
-                entry[OVERFLOW] += sold + lost
-                entry[INCOME] += sold * spot * (1 - tank.discount)
-                entry[OVERFLOW_COST] += (sold + lost) * tank.overflow_cost
-        entry, spot = ledger[path, row[n_days - 1]], futures.spot[path, n_months - 1]
+        entry, spot = ledger[path, row[-1]], futures.spot[path, -1]
         entry[INCOME] += max(stock - tank.closing, 0.0) * spot * (1 - tank.discount)
         entry[CLOSING_COST] = max(tank.closing - stock, 0.0) * spot * (1 + tank.premium)
+
+
+@_helper
+def _begin(book: Book, rules: Rules, state: State) -> None:
+    """Until it is decided, each delivery has its usual amount."""
+    n_sources = len(book.sources)
+    state.amounts[:], state.coming[:] = 0.0, 0.0
+    for source in range(n_sources):
+        state.lifted[source], state.balance[source] = book.sources[source].lifted, book.sources[source].balance
+    for own in book.decisions:
+        ordered = rules.orders[own.month, own.source] if own.source < n_sources - 1 and not own.nominated else 0.0
+        _schedule(book, own.month * n_sources + own.source, own.usual + ordered, state.amounts, state.coming)
+        state.room[own.month] = book.max_spot[own.month]
+
+
+@_helper
+def _decide(
+    book: Book,
+    futures: Futures,
+    rules: Rules,
+    state: State,
+    path: int,
+    number: int,
+    stock: float,
+    spot_decided: int,
+    entry: FloatArray,
+    accounts: FloatArray,
+) -> int:
+    """Nominate a contract's month, or order its spot fuel. Return the last month whose spot fuel is ordered."""
+    decision, tank, (amounts, coming, room, lifted, balance, wants) = book.decisions[number], book.tank[0], state
+    month, source, day = decision.month, decision.source, decision.day
+    delivery, account = month * len(book.sources) + source, accounts[month, source]
+    late, cargo = book.deliveries[delivery].late, book.deliveries[delivery].cargo
+    amount, lack, spare = amounts[delivery, 0] + (amounts[late, 0] if late >= 0 else 0.0), 0.0, 0.0
+    if decision.open:
+        end = _projected(book, rules, futures.expected[path, number], day, month, stock, coming, spot_decided)
+        lack, spare = rules.target[month] - end, end - max(rules.ceiling[month], rules.target[month])
+    if source < len(book.sources) - 1:
+        lifted[source] += decision.before
+        if decision.open:
+            wants[1], wants[2] = max(lack + amount, 0.0), max(amount - spare, 0.0)
+            wants[0] = max(wants[1] - (room[month] if month > spot_decided or tank.as_needed else 0.0), 0.0)
+            amount = _nominate(book, futures, rules, path, number, lifted[source], balance[source], wants)[0]
+        _settle(book, futures, rules, path, number, amount, lifted, balance, account)
+        entry[CONTRACT_COST] += account[PAID]
+    else:
+        spot_decided, room[month] = month, max(room[month] - amount, 0.0)
+        if not (tank.as_needed and np.isinf(room[month])):
+            more = min(max(lack, 0.0), room[month])
+            if cargo:
+                more = cargo * min(np.floor(more / cargo + 0.5), np.floor(room[month] / cargo + 1e-9))
+            amount, room[month] = amount + more, room[month] - more
+            sold = _divert(book, month, spare, amounts, coming, accounts[month])
+            entry[LIFTED], entry[RESOLD] = entry[LIFTED] + sold, entry[RESOLD] + sold
+            entry[INCOME] += sold * futures.spot[path, month] * (1 - tank.discount)
+    account[NOMINATED] = amount
+    _schedule(book, delivery, amount, amounts, coming)
+    return spot_decided
+
+
+@_helper
+def _receive(
+    book: Book,
+    state: State,
+    day: int,
+    stock: float,
+    need: float,
+    counted: bool,
+    entry: FloatArray,
+    accounts: FloatArray,
+) -> tuple[float, float, float, float, float, float, bool]:
+    """Unload the cargoes that fit, and return the stock then.
+
+    Also return the spot fuel that came; the day's flows, and their part that may be sold; the cargoes that never fitted
+    and are sold, and lost; and whether one that may not be sold is waiting for more room than the usual burn will make.
+    """
+    bought, flow, saleable, sold, lost, pressed = 0.0, 0.0, 0.0, 0.0, 0.0, False
+    for k in range(book.due_starts[day], book.due_starts[day + 1]):
+        own, whole, before = book.deliveries[book.due[k]], state.amounts[book.due[k], 0], state.amounts[book.due[k], 1]
+        if before <= 1e-6:
+            continue
+        resale, length, left = book.sources[own.source].resale, own.last - own.first + 1, before
+        if own.cargo:
+            skipped = own.late >= 0  # the others keep their parts of the window
+            part = length / (np.ceil(whole / own.cargo - 1e-9) + skipped)
+            while left > 1e-6 and (np.rint((whole - left) / own.cargo) + skipped) * part < day - own.first + 1:
+                beyond = stock + min(own.cargo, left) - book.tank[0].top
+                if beyond > 1e-6:
+                    pressed |= not resale and beyond > need * (own.last - day)
+                    break
+                stock, left = stock + min(own.cargo, left), left - min(own.cargo, left)
+            if day == own.last:
+                sold, lost, left = sold + left * resale, lost + left * (not resale), 0.0
+        else:
+            left = whole * (own.last - day) / length
+            flow, saleable = flow + before - left, saleable + (before - left) * resale
+        state.amounts[book.due[k], 1] = left
+        state.coming[own.month] -= before - left
+        accounts[own.month, own.source, ARRIVED] += (before - left) * counted
+        if own.source < len(book.sources) - 1:
+            entry[LIFTED] += before - left
+        else:
+            bought += before - left
+    return stock, bought, flow, saleable, sold, lost, pressed
+
+
+@_helper
+def _pass_day(
+    book: Book,
+    futures: Futures,
+    state: State,
+    path: int,
+    day: int,
+    stock: float,
+    counted: bool,
+    entry: FloatArray,
+    accounts: FloatArray,
+) -> float:
+    """Return the stock at the day's end."""
+    tank, month, usual = book.tank[0], book.month[day], futures.need[AT_SPOT, path, day]
+    need, spot, cargo = usual[BURN], futures.spot[path, month], book.deliveries[len(book.sources) - 1].cargo
+    entry[BOILED] += stock * (1 - tank.keep)
+    received = _receive(book, state, day, stock * tank.keep, need, counted, entry, accounts)
+    stock, bought, flow, saleable, sold, lost, pressed = received
+    lack = need + (tank.closing if day == len(book.month) - 1 else tank.floor) - stock - flow
+    if tank.as_needed and lack > 1e-6:
+        more = min(lack, state.room[month])
+        if cargo:
+            most = np.floor(min(state.room[month], max(tank.top - stock, 0.0)) / cargo + 1e-9)
+            more = cargo * min(np.ceil(lack / cargo), most)
+        stock, bought, state.room[month] = stock + more, bought + more, state.room[month] - more
+    stock, burnt, level, share = stock + flow, need, AT_SPOT, 0.0
+    if stock - tank.floor < need - 1e-6:
+        burnt, level = max(stock - tank.floor, 0.0), STOPPED
+        share = 1 - burnt / need if need else 0.0
+        entry[SHORT] += need - burnt
+        entry[SHORTAGE_COST] += (need - burnt) * tank.shortage_cost
+    elif len(futures.need) > CHEAP and (pressed or stock - need - saleable > tank.top):
+        extra = futures.need[CHEAP, path, day, BURN] - need
+        if extra > 0:
+            level, share = CHEAP, min((stock - need - (tank.floor if pressed else tank.top + saleable)) / extra, 1.0)
+            burnt += share * extra
+    beyond, other = max(stock - burnt - tank.top, 0.0), futures.need[level, path, day]
+    sold, lost = sold + min(beyond, saleable), lost + max(beyond - saleable, 0.0)
+    entry[BOUGHT] += bought
+    entry[BURNT] += burnt
+    entry[STOCK] = stock - burnt - beyond
+    entry[SPOT_COST] += bought * spot * (1 + tank.premium)
+    entry[POWER_COST] -= usual[EARNED] + share * (other[EARNED] - usual[EARNED])
+    entry[POWER_MWH] += usual[POWER] + share * (other[POWER] - usual[POWER])
+    if sold + lost > 1e-6:
+        entry[RESOLD] += sold
+        entry[LOST] += lost
+        entry[OVERFLOW] += sold + lost
+        entry[INCOME] += sold * spot * (1 - tank.discount)
+        entry[OVERFLOW_COST] += (sold + lost) * tank.overflow_cost
+    return entry[STOCK]
 
 
 @_helper
