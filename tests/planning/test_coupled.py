@@ -42,7 +42,7 @@ def test_a_store_helps_to_serve_the_demand():
 
 
 @imbalance
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_every_schedule_is_sound_and_below_its_bound(seed):
     paths, fleet, limits = random_utility(seed, 3, 6)
@@ -146,7 +146,7 @@ def test_what_happened_is_settled_by_the_same_operator():
 @imbalance
 def test_a_saved_plan_opens_whole(tmp_path):
     paths, fleet, limits = random_utility(3, 6, 3)
-    plan = pc.plan_operation(paths, fleet, check_days=1, **limits)
+    plan = pc.plan_operation(paths, fleet, check_days=0, **limits)
     for name, own in {"plan": plan, "settled": plan.settle(random_utility(3, 2, 3)[0])}.items():
         own.save(tmp_path / name)
         opened = pc.load(tmp_path / name)

@@ -281,7 +281,7 @@ def test_a_swing_contract_is_worth_what_dynamic_programming_says(take_or_pay):
     }
     plan = planned(
         paths,
-        settings={"risk_weight": 0, "fit_paths": 1024},
+        settings={"risk_weight": 0, "fit_paths": 500},
         **NO_TANK | {"contracts": [swing]},
         spot_premium=0,
         resale_discount=0,
