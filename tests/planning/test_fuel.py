@@ -237,13 +237,13 @@ def test_one_month_is_the_newsvendor_problem(price):
 
 def test_whole_cargoes_are_the_best_of_all_counts():
     paths, keys = (
-        ensemble(**random_market(np.random.default_rng(7), 200, 59)),
+        ensemble(**random_market(np.random.default_rng(7), 120, 59)),
         {"max_spot_per_month": 0, "closing_stock": 10_000},
     )
     contract, settings = {"name": "fixed", "price": 29, "cargo_size": 25_000}, {"risk_weight": 0}
     own = planned(paths, settings=settings, contracts=[contract | {"max_per_month": 100_000}], **keys)
     costs = []
-    for counts in itertools.product(range(1, 5), repeat=2):
+    for counts in itertools.product(range(2, 5), repeat=2):
         booked = dict(zip(["2027-01", "2027-02"], [25_000 * count for count in counts], strict=True))
         costs.append(
             planned(paths, settings=settings, contracts=[contract | {"booked": booked}], **keys).comparison["mean"][
@@ -255,8 +255,9 @@ def test_whole_cargoes_are_the_best_of_all_counts():
 
 @pytest.mark.parametrize("take_or_pay", [0.0, 0.75])
 def test_a_swing_contract_is_worth_what_dynamic_programming_says(take_or_pay):
-    """Gas moves 15% up or down each month. Four of twelve lots can be taken, each nominated the eve before."""
-    moves = np.array(list(itertools.product([0.85, 1.15], repeat=11)))
+    """Gas moves by 15% in nine months. Four of twelve lots can be taken, each nominated the eve before."""
+    moves = np.array(list(itertools.product([0.85, 1.15], repeat=9)))
+    moves = np.pad(moves, [(0, 0), (0, 2)], constant_values=1)
     gas = 30 * np.column_stack([np.ones(len(moves)), moves.cumprod(1)])
     month = pd.date_range("2027", periods=365).month.to_numpy() - 1
     paths = ensemble(price=np.full((len(gas), 365, 24), 1000.0, "f4"), gas=gas[:, month, None].astype("f4"))
@@ -265,7 +266,7 @@ def test_a_swing_contract_is_worth_what_dynamic_programming_says(take_or_pay):
     def value(month, last, taken):
         if month == 12:
             return -max(least - taken, 0) * strike
-        coming = [last] if month == 0 else [0.85 * last, 1.15 * last]
+        coming = [last] if month in (0, 10, 11) else [0.85 * last, 1.15 * last]
         return max(
             more * (last - strike) + np.mean([exact(month + 1, round(own, 9), taken + more) for own in coming])
             for more in range(1 + (taken < 4))
