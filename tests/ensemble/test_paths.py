@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from patterncast import dimensions
 from patterncast.clock.timeline import Timeline, parse_day
 from patterncast.ensemble.paths import Paths
 from patterncast.ensemble.recipe import UNIT, Bending
@@ -67,7 +68,7 @@ def formula(paths):
 
 @given(made_up())
 def test_values_follow_the_formula(paths):
-    paths.check()
+    dimensions.check(paths, type(paths), {}, "paths")
     expected, timeline = formula(paths), paths.timeline
     np.testing.assert_allclose(paths.values(), expected[:, timeline.day, timeline.slot], atol=1e-3)
     np.testing.assert_allclose(paths.profiles(7, 2), expected[:, 2:7], atol=1e-3)
@@ -91,5 +92,5 @@ def test_means_are_those_of_the_values(peak_only, paths, periods):
 def test_bends_that_do_not_fit_are_refused(paths):
     short = dataclasses.replace(paths.bending, pivot=paths.bending.pivot[:-1])
     for damage in ({"bends": paths.bends[:, :-1]}, {"bends": None}, {"bending": None}, {"bending": short}):
-        with pytest.raises(ValueError, match="do not fit"):
-            dataclasses.replace(paths, **damage).check()
+        with pytest.raises(dimensions.MisfitError):
+            dimensions.check(dataclasses.replace(paths, **damage), type(paths), {}, "paths")

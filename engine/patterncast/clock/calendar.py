@@ -30,6 +30,9 @@ class Calendar:
         calendar._public(())
         return calendar
 
+    def check(self) -> None:
+        self.checked(self.country, self.subdivision, self.extra_days)
+
     def is_holiday(self, days: IntArray) -> BoolArray:
         stamps = dates(days)
         public = np.array([day for year in np.unique(stamps.year) for day in _days_off(self, year)], "datetime64[D]")

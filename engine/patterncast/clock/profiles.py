@@ -1,12 +1,14 @@
 """A user's series, checked and laid out as one row a day."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import Timeline, local_days, wall_minutes, zone_name
 from patterncast.compute import BoolArray, FloatArray
+from patterncast.dimensions import GAPS, require
 from patterncast.errors import PatterncastError
 
 STEPS_MINUTES = (5, 15, 30, 60)
@@ -17,7 +19,7 @@ MAX_VALUE = 1e15  # leaves float32 room for a high level times a spike
 @dataclass(frozen=True)
 class Profiles:
     timeline: Timeline
-    values: FloatArray  # (day, slot); a day that lacks any of its intervals is all NaN
+    values: Annotated[FloatArray, ("day", "slot"), GAPS]  # a day that lacks any of its intervals is all NaN
 
     @property
     def complete(self) -> BoolArray:
@@ -30,6 +32,9 @@ class Profiles:
         values = np.full((len(rows), self.timeline.n_slots), np.nan)
         values[inside] = self.values[rows[inside]]
         return Profiles(self.timeline.between(first_day, end_day), values)
+
+    def check(self) -> None:
+        require((np.isnan(self.values) != self.complete[:, None]).all(), "a day of the history is partly missing")
 
     def to_series(self) -> pd.Series:
         return pd.Series(self.values[self.timeline.day, self.timeline.slot], self.timeline.index)

@@ -3,11 +3,13 @@
 import datetime
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Sizes, Within, require
 from patterncast.errors import PatterncastError, check_choice
 
 DateLike = str | datetime.date
@@ -19,9 +21,9 @@ PERIODS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 class Timeline:
     """A run of whole local days. A slot is a place on the wall clock: a clock change skips or repeats slots."""
 
-    first_day: int
-    n_days: int
-    step_minutes: int
+    first_day: Annotated[int, Within(-140_000, 140_000)]
+    n_days: Annotated[int, Within(1, 80_000)]
+    step_minutes: Annotated[int, Within(1, 60)]
     zone: str | None
 
     @property
@@ -36,6 +38,13 @@ class Timeline:
     @property
     def days(self) -> IntArray:
         return np.arange(self.first_day, self.end_day)
+
+    def sizes(self) -> Sizes:
+        return {"day": self.n_days, "slot": self.n_slots}
+
+    def check(self) -> None:
+        require(60 % self.step_minutes == 0, f"a step of {self.step_minutes} minutes does not divide an hour")
+        pd.Timestamp(0, tz=self.zone)
 
     def between(self, first_day: int, end_day: int) -> "Timeline":
         return _reused(first_day, end_day - first_day, self.step_minutes, self.zone)

@@ -2,13 +2,14 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from patterncast.clock.calendar import Calendar
 from patterncast.clock.profiles import Profiles
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import APART, SHARE, require
 from patterncast.ensemble.forward import Forward
 from patterncast.ensemble.labelling import Labelling
 from patterncast.ensemble.paths import Paths
@@ -23,17 +24,17 @@ class Member:
     name: str
     unit: str | None
     paths: Paths  # a single path is shared by all
-    recent: Profiles  # the last RECENT_DAYS that the model saw
+    recent: Annotated[Profiles, APART]  # the last RECENT_DAYS that the model saw
     forward: Forward | None = None
 
 
 @dataclass(frozen=True)
 class Content:
     members: tuple[Member, ...]  # statistics are about the first
-    weights: FloatArray  # (path,), summing to one
+    weights: Annotated[FloatArray, ("path",), SHARE]  # summing to one
     labelling: Labelling | None  # None where the paths did not come from a model
     calendar: Calendar = dataclasses.field(default_factory=Calendar)
-    distinct: float = 1.0  # the share of paths that count as independent, after resampling
+    distinct: Annotated[float, SHARE] = 1.0  # the share of paths that count as independent, after resampling
     selected_from: int | None = None  # the number of paths before the last selection
 
     @property
@@ -53,7 +54,7 @@ class Content:
         return dataclasses.replace(self, members=tuple(members))
 
     def member(self, name: str) -> Member:
-        return next(member for member in self.members if member.name == name)
+        return {member.name: member for member in self.members}[name]
 
     def take(self, rows: IntArray, weights: FloatArray) -> "Content":
         """These paths of every member, with new weights."""
@@ -71,9 +72,20 @@ class Content:
         return dataclasses.replace(self, members=tuple(members))
 
     def check(self) -> None:
+        n_paths, timeline = len(self.weights), self.lead.paths.timeline
+        require(
+            len(self.lead.paths) == n_paths and np.isclose(self.weights.sum(), 1), "the weights do not fit the paths"
+        )
         for member in self.members:
-            member.paths.check()
-            if member.forward and member.forward.curve.shape != member.paths.gain.shape:
-                raise ValueError("the curve does not fit the paths")
-            if len(member.paths) not in (len(self.weights), 1) or len(self.lead.paths) != len(self.weights):
-                raise ValueError("the members do not have the same paths")
+            same = len(member.paths) in (n_paths, 1) and member.paths.timeline == timeline
+            require(
+                same and member.recent.timeline.n_slots == timeline.n_slots, "the series do not have the same paths"
+            )
+        if labelling := self.labelling:
+            told, classifier = self.member(labelling.name), labelling.classifier
+            require(
+                len(labelling.effect) >= timeline.end_day - told.recent.timeline.first_day
+                and classifier.sizes()["slot"] == timeline.n_slots
+                and told.paths.pattern.max() < len(classifier.shown),
+                "the patterns do not fit the paths",
+            )

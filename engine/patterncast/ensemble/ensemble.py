@@ -235,9 +235,7 @@ def restore_ensemble(tree: Any, version: int) -> Ensemble:
         scale = labelling["classifier"].pop("scale")
         labelling["classifier"] |= {"scales": {"level": scale}, "usual_dip": 0.0}
         labelling["as_drawn"] = True
-    content = archive.restore(Content, tree)
-    content.check()
-    return Ensemble(content)
+    return Ensemble(archive.restore(Content, tree))
 
 
 def _by_path(values: FloatArray, index: pd.Index, first_path: int = 0) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class FittedQuote:
 
 @dataclass(frozen=True)
 class Forward:
-    curve: FloatArray  # (day, slot)
+    curve: Annotated[FloatArray, ("day", "slot")]
     quotes: tuple[FittedQuote, ...]
     use: str
 

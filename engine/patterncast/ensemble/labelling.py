@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.clock.profiles import Profiles
 from patterncast.compute import BoolArray, FloatArray, IntArray, in_blocks
+from patterncast.dimensions import Within
 from patterncast.ensemble.paths import Paths
 from patterncast.model.patterns.classifier import Classifier
 from patterncast.model.states.scale import SMOOTHING_DAYS, trail
@@ -18,10 +20,14 @@ _BLOCK_DAYS = 20_000
 class Labelling:
     name: str  # of the series that the model was fitted on
     classifier: Classifier
-    effect: FloatArray  # the factors' mean log effect on each day, from the first of the recent days
+    effect: Annotated[
+        FloatArray, ("day",), Within(-100, 100)
+    ]  # the factors' mean log effect on each day, from the first of the recent days
     areas: Sequence[str] = ()  # the other series that share its patterns
     as_drawn: bool = False  # paths stored in format version 1 keep the patterns that they had
-    supply: FloatArray | None = None  # (2, day, slot): a supply curve's usual heights and widths, on the same days
+    supply: Annotated[FloatArray | None, (2, "day", "slot")] = (
+        None  # a supply curve's usual heights and widths, on the same days
+    )
 
     def labels(self, values: FloatArray, recent: Profiles, first_day: int) -> IntArray:
         """The patterns of (..., day, slot) values from a day after the `recent` ones; UNKNOWN in gaps."""

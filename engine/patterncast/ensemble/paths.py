@@ -3,12 +3,13 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from patterncast.clock.timeline import Timeline
 from patterncast.compute import BoolArray, FloatArray, IntArray, in_blocks
+from patterncast.dimensions import Within, require
 from patterncast.ensemble import recipe
 
 BLOCK = 272  # paths; with a power of two, the rows of an array would compete for the same places in the cache
@@ -19,21 +20,25 @@ class Paths:
     """Each day is a source day's shape, bent, times a level; `recipe` has the formula. Factors have no bends."""
 
     timeline: Timeline
-    shapes: FloatArray  # (source day, slot), float32
-    pattern: IntArray  # (path, day), int8: the one that the source day was drawn from
-    source_day: IntArray  # (path, day), unsigned
-    level: FloatArray  # (path, day), float32
-    gain: FloatArray  # (day, slot), float32
-    shift: FloatArray  # (day, slot), float32
+    shapes: Annotated[FloatArray, ("source", "slot")]  # float32
+    pattern: Annotated[IntArray, ("path", "day"), Within(-1, 127)]  # int8: the one that the source day was drawn from
+    source_day: Annotated[IntArray, ("path", "day"), Within(0, "source")]  # unsigned
+    level: Annotated[FloatArray, ("path", "day")]  # float32
+    gain: Annotated[FloatArray, ("day", "slot")]  # float32
+    shift: Annotated[FloatArray, ("day", "slot")]  # float32
     floor: float | None = None
     cap: float | None = None
-    bends: IntArray | None = None  # (path, day, bend), int16
+    bends: Annotated[IntArray | None, ("path", "day", 3)] = None  # int16
     bending: recipe.Bending | None = None
     supply: recipe.Supply | None = None
-    steepness: FloatArray | None = None  # (path, day), float32
-    load_day: IntArray | None = None  # (path, day, factor), uint32: rows of the supply's shapes
-    load_level: FloatArray | None = None  # (path, day, factor), float32
-    repeats: FloatArray | None = None  # (path, day, slot that the clock repeats): its second value less the slot's
+    steepness: Annotated[FloatArray | None, ("path", "day")] = None  # float32
+    load_day: Annotated[IntArray | None, ("path", "day", "factor"), Within(0, "load")] = (
+        None  # uint32: rows of the supply's shapes
+    )
+    load_level: Annotated[FloatArray | None, ("path", "day", "factor")] = None  # float32
+    repeats: Annotated[FloatArray | None, ("path", "day", None)] = (
+        None  # of each slot that the clock repeats, its second value less the slot's
+    )
 
     @classmethod
     def blank(cls, timeline: Timeline, base: float, floor: float | None = None, cap: float | None = None) -> "Paths":
@@ -56,36 +61,13 @@ class Paths:
         return {name: array for name in names if (array := getattr(self, name)) is not None}
 
     def check(self) -> None:
-        """Compiled loops do not check bounds, so whatever comes from a file passes here first."""
-        n_days, n_slots, n_sources = self.timeline.n_days, self.timeline.n_slots, len(self.shapes)
-        same = self.pattern.shape == self.source_day.shape == self.level.shape == (len(self), n_days)
-        grid = self.gain.shape == self.shift.shape == (n_days, n_slots) and n_slots % 24 == 0
-        typed = self.source_day.dtype.kind == "u" and self.shapes.shape[1:] == (n_slots,)
-        parts = [self.bends, *(vars(self.bending).values() if self.bending else ())]
-        bent = [part.shape for part in parts if part is not None]
-        wanted = [(len(self), n_days, 3), (n_sources,), (n_sources,), (n_slots,), (n_slots,), (2, 2)]
-        if not (same and grid and typed and self.source_day.max() < n_sources and bent in ([], wanted)):
-            raise ValueError("the arrays do not fit together")
-        if self.repeats is not None and self.repeats.shape != (len(self), n_days, n_slots // 12):
-            raise ValueError("the repeated hours do not fit the paths")
-        if supply := self.supply:
-            days, levels, n_knots = np.asarray(self.load_day), np.asarray(self.load_level), max(len(supply.rises), 2)
-            found = [
-                np.asarray(self.steepness).shape,
-                days.shape,
-                levels.shape,
-                *(part.shape for part in vars(supply).values()),
-            ]
-            wanted = [
-                self.level.shape,
-                *[(len(self), n_days, days.shape[2])] * 2,
-                (len(supply.shapes), n_slots),
-                (n_days, n_slots),
-            ]
-            rows = days.dtype.kind == "u" and days.max(initial=0) < len(supply.shapes)
-            finite = np.isfinite(levels.sum() + supply.shapes.sum() + supply.shift.sum())
-            if not (rows and finite and found == [*wanted, (n_knots,), (n_knots,), (2, 2)]):
-                raise ValueError("the supply curve does not fit the paths")
+        require((self.bends is None) == (self.bending is None), "the bends are missing")
+        parts = self.supply, self.steepness, self.load_day, self.load_level
+        require(len({part is None for part in parts}) == 1, "a part of the supply curve is missing")
+        require(not self.supply or len(self.supply.rises) > 1, "the supply curve is cut short")
+        hours = self.repeats is None or self.repeats.shape[2] == self.timeline.n_slots // 12
+        require(hours, "the repeated hours do not fit the paths")
+        require(np.less(*self.limits), "the floor is above the cap")
 
     def take(self, paths: slice | IntArray) -> "Paths":
         return dataclasses.replace(self, **{name: array[paths] for name, array in self.by_path.items()})

@@ -5,11 +5,12 @@ value = level x shape, within its bounds; then through any supply curve; then x 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray, vectorised
+from patterncast.dimensions import UNBOUNDED
 
 STRETCH, LIFT, CARRY = range(3)  # a day's bends
 UNIT = 4096  # they are stored as whole multiples of one over this
@@ -21,11 +22,13 @@ _HUGE = np.finfo(np.float32).max
 class Bending:
     """What bends act on, and how far they and the level may take a value."""
 
-    pivot: FloatArray  # (source day,)
-    lowest: FloatArray  # (source day,): of its shape
-    bell: FloatArray  # (slot,)
-    fade: FloatArray  # (slot,)
-    bounds: FloatArray  # (2, 2): for the lowest and the highest value, a price and a multiple of the level
+    pivot: Annotated[FloatArray, ("source",)]
+    lowest: Annotated[FloatArray, ("source",)]  # of its shape
+    bell: Annotated[FloatArray, ("slot",)]
+    fade: Annotated[FloatArray, ("slot",)]
+    bounds: Annotated[
+        FloatArray, (2, 2), UNBOUNDED
+    ]  # for the lowest and the highest value, a price and a multiple of the level
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,11 @@ class Supply:
     Residual demand is counted in steps of its knots.
     """
 
-    shapes: FloatArray  # (source day, slot), of all the factors that differ between paths
-    shift: FloatArray  # (day, slot): the rest of residual demand
-    rises: FloatArray  # (knot,)
-    widths: FloatArray  # (knot,)
-    bounds: FloatArray  # as those of a Bending
+    shapes: Annotated[FloatArray, ("load", "slot")]  # source days of all the factors that differ between paths
+    shift: Annotated[FloatArray, ("day", "slot")]  # the rest of residual demand
+    rises: Annotated[FloatArray, ("knot",)]
+    widths: Annotated[FloatArray, ("knot",)]
+    bounds: Annotated[FloatArray, (2, 2), UNBOUNDED]  # as those of a Bending
 
     def tables(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """For `fill_supplied`, which reads the nearest row of rises and widths."""

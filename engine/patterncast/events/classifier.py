@@ -3,16 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Within
 from patterncast.errors import PatterncastError
 from patterncast.events.folds import Fold
 
+MEMORY, HEAD = 10, 5  # the units of the LSTM, and of the layer after it
 _LEAST_SLOPE = 0.01  # a network that has learnt nothing gives the base rate, and is never read backwards
 
 
@@ -26,6 +28,19 @@ def network() -> Any:
         ) from error
 
 
+def weight_shapes(features: int, outputs: int) -> dict[str, tuple[int, ...]]:
+    return {
+        "input": (features, 4 * MEMORY),
+        "recurrent": (MEMORY, 4 * MEMORY),
+        "head": (MEMORY, HEAD),
+        "shortcut": (features, HEAD),
+        "output": (HEAD, outputs),
+        "gate_bias": (4 * MEMORY,),
+        "head_bias": (HEAD,),
+        "output_bias": (outputs,),
+    }
+
+
 @dataclass(frozen=True)
 class Calibration:
     """Platt's scaling: a logistic regression on the logit of a model that was trained on balanced classes.
@@ -33,7 +48,7 @@ class Calibration:
     `evidence` is (row, clue): that logit first, then anything else that should have a say.
     """
 
-    slopes: FloatArray
+    slopes: Annotated[FloatArray, ("clue",)]
     offset: float
 
     @classmethod
@@ -59,8 +74,8 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Networks:
-    window: int
-    members: tuple[dict[str, Any], ...]  # the weights of one network for each fold
+    window: Annotated[int, Within(1, 2_000)]
+    members: tuple[dict[str, FloatArray], ...]  # the weights of one network for each fold
 
     @classmethod
     def fit(

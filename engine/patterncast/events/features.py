@@ -1,11 +1,13 @@
 """Readings as the network sees them: their state's mean and variance, and the likelihood of their error."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.dimensions import POSITIVE
 from patterncast.events.hmm import Sequences, moments_of
 from patterncast.events.regimes import Decoding, Regimes
 from patterncast.events.splitting import find_regimes
@@ -17,8 +19,8 @@ _FURTHEST = 1e3  # standard deviations: a wilder reading would swamp the Viterbi
 
 @dataclass(frozen=True)
 class Scaling:
-    centre: FloatArray
-    spread: FloatArray
+    centre: Annotated[FloatArray, ("sensor",)]
+    spread: Annotated[FloatArray, ("sensor",), POSITIVE]
 
     @classmethod
     def of(cls, values: FloatArray) -> "Scaling":

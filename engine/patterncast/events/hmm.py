@@ -5,10 +5,12 @@ A missing reading drops out of its row's likelihood, which is exact for a diagon
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray, compiled
+from patterncast.dimensions import POSITIVE, SHARE
 
 # The least chance, each step, that a regime draws its state afresh. Without it one regime could hold all the others
 # as states. With it, what alternates within about 30 steps is a state, and what lasts longer is a regime.
@@ -47,10 +49,10 @@ def moments_of(values: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True)
 class HiddenMarkov:
-    initial: FloatArray  # (state,)
-    transition: FloatArray  # (state, next state)
-    mean: FloatArray  # (state, sensor)
-    variance: FloatArray  # (state, sensor)
+    initial: Annotated[FloatArray, ("state",), SHARE]
+    transition: Annotated[FloatArray, ("state", "state"), SHARE]
+    mean: Annotated[FloatArray, ("state", "sensor")]
+    variance: Annotated[FloatArray, ("state", "sensor"), POSITIVE]
 
     @property
     def n_states(self) -> int:

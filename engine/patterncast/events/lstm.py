@@ -9,11 +9,11 @@ import numpy as np
 import optax
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.events.classifier import HEAD, MEMORY, weight_shapes
 
 Weights = dict[str, Any]
 Windows = Callable[[IntArray], FloatArray]  # rows -> (step, row, feature)
 
-_MEMORY, _HEAD = 10, 5
 _BATCH = 64
 _BLOCK = 128  # rows scored at once; one size, so that JAX compiles once and a row scores alike in any company
 _CHECKED_ROWS = 1024
@@ -57,16 +57,10 @@ def _balanced(rows: IntArray, outcomes: FloatArray, random: np.random.Generator)
 
 
 def _initial(features: int, outputs: int, random: np.random.Generator) -> Weights:
-    shapes = {
-        "input": (features, 4 * _MEMORY),
-        "recurrent": (_MEMORY, 4 * _MEMORY),
-        "head": (_MEMORY, _HEAD),
-        "shortcut": (features, _HEAD),
-        "output": (_HEAD, outputs),
-    }
-    weights = {name: random.uniform(-1, 1, shape) / np.sqrt(shape[0]) for name, shape in shapes.items()}
-    weights["gate_bias"] = np.repeat([0.0, 1.0, 0.0, 0.0], _MEMORY)  # start by remembering
-    weights |= {"head_bias": np.zeros(_HEAD), "output_bias": np.zeros(outputs)}
+    matrices = {name: shape for name, shape in weight_shapes(features, outputs).items() if len(shape) == 2}
+    weights = {name: random.uniform(-1, 1, shape) / np.sqrt(shape[0]) for name, shape in matrices.items()}
+    weights["gate_bias"] = np.repeat([0.0, 1.0, 0.0, 0.0], MEMORY)  # start by remembering
+    weights |= {"head_bias": np.zeros(HEAD), "output_bias": np.zeros(outputs)}
     return {name: jnp.asarray(array.astype(np.float32)) for name, array in weights.items()}
 
 

@@ -4,14 +4,15 @@ import copy
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import SHARE, require
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole, warn
-from patterncast.events.classifier import Classifier, network
+from patterncast.events.classifier import Classifier, network, weight_shapes
 from patterncast.events.features import Summariser, varying
 from patterncast.events.folds import SPLITS, Split, chosen_split, make_folds
 from patterncast.events.monitor import Monitor
@@ -55,7 +56,14 @@ class Fitted:
     columns: Columns  # with the sensors that vary
     summariser: Summariser
     classifier: Classifier
-    base_rate: float
+    base_rate: Annotated[float, SHARE]
+
+    def check(self) -> None:
+        members, wanted = self.classifier.networks.members, weight_shapes(4 * len(self.columns.sensors), 1)
+        fits = all({name: part.shape for name, part in member.items()} == wanted for member in members)
+        require(
+            members and fits and len(self.classifier.calibration.slopes) == 1, "the network does not fit the sensors"
+        )
 
 
 class EventPredictor:

@@ -1,10 +1,12 @@
 """Regimes joined by a transition matrix, and the Viterbi pass that places readings in them."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray, compiled
+from patterncast.dimensions import SHARE
 from patterncast.events.hmm import HiddenMarkov
 
 
@@ -20,8 +22,8 @@ class Decoding:
 
 @dataclass(frozen=True)
 class Regimes:
-    models: tuple[HiddenMarkov, ...]
-    switching: FloatArray  # (regime, next regime)
+    models: Annotated[tuple[HiddenMarkov, ...], ("regime",)]
+    switching: Annotated[FloatArray, ("regime", "regime"), SHARE]
 
     @classmethod
     def single(cls, model: HiddenMarkov) -> "Regimes":

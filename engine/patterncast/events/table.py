@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ class Columns:
     unit: str | None
     time: str
     event: str
-    sensors: tuple[str, ...]
+    sensors: Annotated[tuple[str, ...], ("sensor",)]
 
     @classmethod
     def of(cls, table: object, unit: str | None, time: str, event: str, sensors: Sequence[str] | None) -> "Columns":

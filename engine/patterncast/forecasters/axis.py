@@ -1,13 +1,14 @@
 """The evenly spaced rows that a forecaster counts in: times, days, months or plain numbers."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import zone_name
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import POSITIVE
 from patterncast.errors import PatterncastError
 
 # "time" runs evenly through a clock change, and "day" follows the wall clock. Both count microseconds.
@@ -19,7 +20,7 @@ DAY = 86_400e6
 class Axis:
     scale: Scale
     first: float
-    step: float
+    step: Annotated[float, POSITIVE]
     zone: str | None = None
 
     @classmethod
@@ -42,6 +43,9 @@ class Axis:
         if self.scale in ("time", "day"):
             return str(pd.Timedelta(microseconds=self.step).to_pytimedelta()).removesuffix(", 0:00:00")
         return f"{self.step:g}" + ("" if self.scale == "number" else " month(s)")
+
+    def check(self) -> None:
+        self.labels(np.arange(2))
 
     def from_row(self, row: int) -> "Axis":
         return replace(self, first=self.first + row * self.step)

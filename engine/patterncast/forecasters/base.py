@@ -114,6 +114,10 @@ class Forecaster(ABC):
         forecaster._restore(tree["state"])
         return forecaster
 
+    def _part(self, kind: Any, tree: Any) -> Any:
+        """A part of the stored state, checked against the series that the forecaster was fitted on."""
+        return archive.restore(kind, tree, self._fitted()[1].sizes())
+
     @abstractmethod
     def _fit(self, table: Table) -> None: ...
 

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import require
 from patterncast.errors import PatterncastError, check_whole
 from patterncast.forecasters.base import Forecaster
 from patterncast.forecasters.lags import Lag, lag_values, rhythm_of
 from patterncast.forecasters.table import Table
-from patterncast.storage import archive
 
 Model = TypeVar("Model")
 FEWEST_EXAMPLES = 12
@@ -82,9 +82,10 @@ class DirectForecaster(Forecaster, Generic[Model]):
         return {"history": self._history, "day": self._day, "models": models}
 
     def _restore(self, state: Any) -> None:
-        self._history, self._day = archive.restore(Table, state["history"]), state["day"]
+        self._history, self._day = self._part(Table, state["history"]), state["day"]
+        require(self._day in (0, self._history.axis.rows_per_day), "the rhythm does not fit the history")
         self._models = {
-            (item["column"], item["lead"]): archive.restore(self._model_type, item["model"]) for item in state["models"]
+            (item["column"], item["lead"]): self._part(self._model_type, item["model"]) for item in state["models"]
         }
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Within
 from patterncast.forecasters.table import Names, Table
 
 MAX_LAGS = 1_000
@@ -14,8 +16,8 @@ _PLANNED_ROWS = 12  # read before the time forecast; more would make long leads 
 
 @dataclass(frozen=True)
 class Lag:
-    column: int  # in `Names.all`
-    offset: int  # rows after the origin; positive only for a plan
+    column: Annotated[int, Within(0, "column")]  # in `Names.all`
+    offset: Annotated[int, Within(-1e7, 1e7)]  # rows after the origin; positive only for a plan
     relative: bool = False  # less the series' value at the origin
 
     def text(self, names: Names) -> str:

@@ -1,7 +1,7 @@
 """LEAR: a lasso autoregression for each slot of the day, after Lago, Marcjasz, De Schutter and Weron (2021)."""
 
 import dataclasses
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from patterncast.forecasters.base import Forecaster
 from patterncast.forecasters.days import Days
 from patterncast.forecasters.lasso import fit_lassos
 from patterncast.forecasters.table import Table
-from patterncast.storage import archive
 
 _WEEK = np.arange(7)
 _MONTH = np.arange(28)
@@ -59,10 +58,14 @@ class LEARForecaster(Forecaster):
         return {"history": self._history, "calendar": self._calendar, "weights": weights}
 
     def _restore(self, state: Any) -> None:
-        self._history = archive.restore(Table, state["history"])
-        self._calendar = archive.restore(Calendar, state["calendar"])
+        self._history = self._part(Table, state["history"])
+        self._calendar = self._part(Calendar, state["calendar"])
         self._days = Days.of(self._history)
-        self._weights = {(item["column"], item["days_ahead"]): item["values"] for item in state["weights"]}
+        shared, own, *_ = self._features(self._days, 0, np.array([6]), 1)
+        weights = Annotated[FloatArray, (len(own), shared.shape[1] + own.shape[2] + 1)]
+        self._weights = {
+            (item["column"], item["days_ahead"]): self._part(weights, item["values"]) for item in state["weights"]
+        }
 
     def _warm_up(self, table: Table) -> int:
         return 7 * table.axis.rows_per_day - 1

@@ -1,11 +1,12 @@
 """For forecasters that go on learning: which rows are new, and how they join the old."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import GAPS
 from patterncast.forecasters.table import Table
 
 _LONGEST_GAP = 1_000  # rows; a longer pause teaches nothing more
@@ -17,7 +18,7 @@ class Learned:
 
     first: float
     last: float
-    first_values: FloatArray
+    first_values: Annotated[FloatArray, ("target",), GAPS]
 
     @classmethod
     def of(cls, table: Table) -> "Learned":

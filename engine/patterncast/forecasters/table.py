@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import GAPS, Sizes, require
 from patterncast.forecasters.axis import Axis
 
 
@@ -20,20 +22,27 @@ class Names:
     def all(self) -> tuple[str, ...]:
         return self.targets + self.inputs + self.planned
 
+    def sizes(self) -> Sizes:
+        counts = {"target": len(self.targets), "input": len(self.inputs), "plan": len(self.planned)}
+        return counts | {"column": len(self.all)}
+
 
 @dataclass(frozen=True)
 class Table:
-    """Arrays are (row, column), with NaN for a gap. `planned` may have more rows than the others."""
+    """NaN is a gap. `planned` may have more rows than the others."""
 
     axis: Axis
     names: Names
-    targets: FloatArray
-    inputs: FloatArray
-    planned: FloatArray
-    region: tuple[str | None, ...] = (None, None)  # the country and subdivision that the reader found
+    targets: Annotated[FloatArray, ("row", "target"), GAPS]
+    inputs: Annotated[FloatArray, ("row", "input"), GAPS]
+    planned: Annotated[FloatArray, (None, "plan"), GAPS]
+    region: Annotated[tuple[str | None, ...], (2,)] = (None, None)  # the country and subdivision that the reader found
 
     def __len__(self) -> int:
         return len(self.targets)
+
+    def check(self) -> None:
+        require(0 < len(self) <= len(self.planned), "the history is cut short")
 
     def between(self, first: int, end: int) -> "Table":
         """Copy some rows, with no plans beyond them."""

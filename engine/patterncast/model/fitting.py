@@ -7,6 +7,7 @@ import numpy as np
 
 from patterncast.clock.calendar import WORKING
 from patterncast.compute import FloatArray
+from patterncast.dimensions import require
 from patterncast.model.fuels.commodity import Commodity, fit_commodity
 from patterncast.model.history import Record, check_records
 from patterncast.model.settings import Settings, calendar_of
@@ -40,6 +41,20 @@ class Fitted:
     def traded(self) -> list[str]:
         """The names of the fuels, and then the target's."""
         return [fuel.record.name for fuel in self.fuels] + [self.target.record.name]
+
+    def check(self) -> None:
+        known: list[str] = []
+        for model in (*self.chain, self.target):
+            causes = [link.fuel for link in model.links]
+            if isinstance(model, Stage):
+                causes += [
+                    *(feature.factor for feature in model.drivers.features),
+                    *(model.supply.weights if model.supply else ()),
+                ]
+            require(set(causes) <= set(known) and model.record.name not in known, "a factor is missing")
+            known.append(model.record.name)
+        steps = {model.record.history.timeline.step_minutes for model in (*self.chain, self.target)}
+        require(len(steps) == 1 and len(self.target.links) == len(self.fuels), "the factors do not fit the history")
 
     def before(self, day: int) -> "Fitted":
         """Fit again on what was known before a day."""

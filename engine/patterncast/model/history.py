@@ -1,7 +1,7 @@
 """What a model needs of the histories that it learns from."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from patterncast.clock.profiles import Profiles, clean_series, to_profiles
 from patterncast.clock.timeline import iso, month_numbers, spans
 from patterncast.compute import BoolArray, FloatArray
+from patterncast.dimensions import Within
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.factors.profiles import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
 from patterncast.model.patterns.classifier import by_week
@@ -32,7 +33,9 @@ class Record:
     name: str
     unit: str | None
     history: Profiles
-    late_months: int = 0  # where each value is stamped at the end of so many months, and is unknown until then
+    late_months: Annotated[int, Within(0, 12)] = (
+        0  # where each value is stamped at the end of so many months, and is unknown until then
+    )
 
     def before(self, day: int) -> "Record":
         history = self.history.between(min(self.history.timeline.first_day, day - 1), day)

@@ -3,13 +3,14 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 from patterncast.clock.calendar import WORKING
 from patterncast.clock.timeline import harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import APART, GAPS, Within, require
 from patterncast.errors import PatterncastError
 from patterncast.model.factors.drivers import Drivers, fit_drivers, to_bins
 from patterncast.model.factors.features import Feature
@@ -23,9 +24,9 @@ from patterncast.model.patterns.classifier import Classifier, by_week
 from patterncast.model.patterns.clustering import UNKNOWN, Patterns, find_patterns
 from patterncast.model.patterns.context import Context, find_context
 from patterncast.model.patterns.transitions import TransitionModel, fit_transitions, lagged
-from patterncast.model.settings import Settings, calendar_of
+from patterncast.model.settings import Settings, calendar_of, resolved
 from patterncast.model.states.coefficients import read_coefficients
-from patterncast.model.states.evidence import gather, net_of_fuel
+from patterncast.model.states.evidence import gather, net_of_fuel, regressors_of
 from patterncast.model.states.forecast import Forecast
 from patterncast.model.states.measures import DIP, LEVEL, SPIKES, STATES, Measured, Scales
 from patterncast.model.states.scale import OFFSET
@@ -46,19 +47,19 @@ class Stage:
     growth: float  # of a factor, per year
     supply: SupplyCurve | None
     drivers: Drivers
-    statistics: FloatArray  # (feature, 1, day) in the history
+    statistics: Annotated[FloatArray, ("feature", 1, "day"), GAPS]  # (feature, 1, day) in the history
     links: tuple[PassThrough, ...]  # one per level factor
     measured: Measured
-    forecasts: tuple[Forecast, ...]  # one per slow state
-    spells: float  # of a factor: the standard deviation of its log level over a few days
+    forecasts: Annotated[tuple[Forecast, ...], ("state",)]  # one per slow state
+    spells: Annotated[float, Within(0, 100)]  # of a factor: the standard deviation of its log level over a few days
     ceiling: float | None  # of a factor such as wind output, before its growth
     bent: bool  # whether paths bend their source days
     classifier: Classifier
-    day_labels: IntArray
-    week_labels: IntArray  # per day
+    day_labels: Annotated[IntArray, ("day",), Within(UNKNOWN)]
+    week_labels: Annotated[IntArray, ("day",), Within(UNKNOWN)]
     context: Context
-    day_transitions: TransitionModel
-    week_transitions: TransitionModel
+    day_transitions: Annotated[TransitionModel, APART]
+    week_transitions: Annotated[TransitionModel, APART]
 
     @property
     def labels(self) -> IntArray:
@@ -69,6 +70,26 @@ class Stage:
     def transitions(self) -> TransitionModel:
         """Those of the patterns that paths show, on which the factors act."""
         return self.day_transitions if self.classifier.daily else self.week_transitions
+
+    def check(self) -> None:
+        settings, classifier, days = self.settings, self.classifier, np.arange(7)
+        resolved(settings, {})
+        n_days, n_weeks = (len(patterns or [0]) for patterns in (classifier.daily, classifier.weekly))
+        require(self.day_labels.max() < n_days and self.week_labels.max() < n_weeks, "a day has no such pattern")
+        n_measured = len(STATES) if classifier.scales.swing else 1
+        require(len(self.forecasts) == n_measured, "a state is missing")
+        require({len(own.centre) for own in self.forecasts} == {MOST_WEEKS + 1}, "a state's forecast is cut short")
+        wanted = [len(self.links), *(len(regressors_of(state, self.measured.slow)) for state in range(1, n_measured))]
+        require([len(own.response) for own in self.forecasts] == wanted, "an effect on a state is missing")
+        require(len(self.context.dearness) == n_days, "the patterns do not fit their context")
+        n_features, n_states = len(self.drivers.features), len(self.context.usual)
+        require(n_states == min(SPIKES * settings.level, len(self.forecasts)), "the states do not fit their context")
+        n_earlier = (settings.lags if classifier.daily else 0) + 1
+        self.day_transitions.check_fit(
+            n_days, n_earlier + day_numbers(settings, days).shape[1], n_features + n_states + 1
+        )
+        n_weekly = 0 if classifier.daily else n_features
+        self.week_transitions.check_fit(n_weeks, 1 + week_numbers(settings, days).shape[1], n_weekly)
 
     def past_positions(self) -> FloatArray:
         return self.drivers.positions(self.statistics, self.record.history.timeline.days)

@@ -8,6 +8,7 @@ import dataclasses
 import io
 import json
 import math
+import tokenize
 import types
 import typing
 import zipfile
@@ -18,6 +19,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from patterncast import dimensions
 from patterncast.errors import PatterncastError
 from patterncast.in_use import note_read
 from patterncast.storage.atomic import PathLike, new_file
@@ -26,8 +28,10 @@ FORMAT = "patterncast"
 VERSION = 2
 MAX_UNPACKED_BYTES = 16 * 2**30
 _MANIFEST = "manifest.json"
+_CHECKSUMS = "checksums.json"  # of the other members; a zip's own are made anew whenever a member is edited
 _MAX_MANIFEST_BYTES = 64 * 2**20
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
+_BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, tokenize.TokenError, SyntaxError)
+_DAMAGE = (*_BAD_ZIP, LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 T = TypeVar("T")
 
@@ -51,6 +55,7 @@ def write(path: PathLike, kind: str, content: object, overwrite: bool) -> None:
         for number, array in enumerate(arrays):
             with archive.open(zipfile.ZipInfo(f"{number}.npy"), "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
+        archive.writestr(zipfile.ZipInfo(_CHECKSUMS), json.dumps(_checksums(archive)))
 
 
 def read(path: PathLike, builders: Mapping[str, Callable[[Any, int], T]]) -> T:
@@ -63,7 +68,14 @@ def read(path: PathLike, builders: Mapping[str, Callable[[Any, int], T]]) -> T:
                 archive.read(_MANIFEST),
                 object_hook=lambda node: _array(archive, node["$array"]) if set(node) == {"$array"} else node,
             )
-            return builders[kind](tree["content"], tree["version"])
+            try:
+                if _CHECKSUMS in archive.namelist():
+                    unchanged = json.loads(archive.read(_CHECKSUMS)) == _checksums(archive)
+                    dimensions.require(unchanged, "it was changed after it was saved")
+                return builders[kind](tree["content"], tree["version"])
+            except (dimensions.MisfitError, PatterncastError) as error:
+                cause = str(error).partition(". ")[0].rstrip(".")
+                raise PatterncastError(f"{path} is damaged: {cause}. Copy it again, or make it anew.") from error
     except PatterncastError:
         raise
     except OSError as error:
@@ -84,19 +96,32 @@ def is_stored(path: PathLike) -> bool:
     return head.startswith(b"PK") and f'"format": "{FORMAT}"'.encode() in head
 
 
-def restore(kind: type[T], tree: Any) -> T:
-    """Rebuild the dataclasses and tuples of a stored tree, guided by their annotations."""
+def restore(kind: type[T], tree: Any, sizes: dimensions.Sizes | None = None) -> T:
+    """Rebuild the dataclasses and tuples of a stored tree, and check it, both by their annotations.
+
+    `sizes` are those that it must agree with, and gains those that it settles.
+    """
+    built = _built(kind, tree)
+    dimensions.check(built, kind, {} if sizes is None else sizes, getattr(kind, "__name__", "").lower())
+    return built
+
+
+def _built(kind: Any, tree: Any) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if tree is None:
-        return typing.cast(T, None)
-    if origin in (types.UnionType, typing.Union):
-        return restore(arguments[0], tree)
+        return None
+    if origin in (types.UnionType, typing.Union, typing.Annotated):
+        return _built(arguments[0], tree)
     if origin in (tuple, list):
-        return origin(restore(arguments[0], item) for item in tree)
-    if dataclasses.is_dataclass(kind):
-        hints = typing.get_type_hints(kind)
-        return kind(**{name: restore(hints[name], item) for name, item in tree.items()})
+        return origin(_built(arguments[0], item) for item in tree)
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        hints = dimensions.annotations_of(kind)
+        return kind(**{name: _built(hints[name], item) for name, item in tree.items()})
     return tree
+
+
+def _checksums(archive: zipfile.ZipFile) -> dict[str, int]:
+    return {member.filename: member.CRC for member in archive.infolist() if member.filename != _CHECKSUMS}
 
 
 def _foreign(path: PathLike) -> PatterncastError:
@@ -108,7 +133,7 @@ def _checked_kind(archive: zipfile.ZipFile, path: PathLike, kinds: Mapping[str, 
     if unpacked > MAX_UNPACKED_BYTES or archive.getinfo(_MANIFEST).file_size > _MAX_MANIFEST_BYTES:
         raise PatterncastError(f"{path} unpacks to more than any saved object can. Give a file that patterncast saved.")
     manifest = json.loads(archive.read(_MANIFEST))
-    if manifest["format"] != FORMAT:
+    if manifest["format"] != FORMAT or manifest["version"] < 1:
         raise _foreign(path)
     if manifest["version"] > VERSION:
         raise PatterncastError(

@@ -2,22 +2,22 @@
 
 import dataclasses
 from collections import Counter
-from typing import Any, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
 import numpy as np
 import pandas as pd
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import POSITIVE, Within
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole, warn
 from patterncast.forecasters.checks import Data
 from patterncast.forecasters.direct import DirectForecaster, examples
 from patterncast.forecasters.gmdh.kalman import track
-from patterncast.forecasters.gmdh.polynomials import Term, in_order, product, term_values, weighted_sum
+from patterncast.forecasters.gmdh.polynomials import in_order, product, term_values, weighted_sum
 from patterncast.forecasters.gmdh.structure import Case, choose_terms, least_squares
 from patterncast.forecasters.lags import MAX_LAGS, Lag, choose_lags, lag_values
 from patterncast.forecasters.streaming import Learned, continued
 from patterncast.forecasters.table import Table
-from patterncast.storage import archive
 
 _MARGIN = 0.25  # how far past its training range a variable may go, as a share of that range
 _MAX_VARIABLES = 600
@@ -27,15 +27,15 @@ _MAX_VARIABLES = 600
 class Formula:
     """A polynomial in standardised variables."""
 
-    lags: tuple[Lag, ...]
-    centres: FloatArray
-    scales: FloatArray
-    lows: FloatArray  # of the standardised variables
-    highs: FloatArray
-    terms: tuple[Term, ...]
-    weights: FloatArray
-    covariance: FloatArray  # of the weights, over the noise's variance
-    one_example: FloatArray  # that covariance, had there been one example
+    lags: Annotated[tuple[Lag, ...], ("lag",)]
+    centres: Annotated[FloatArray, ("lag",)]
+    scales: Annotated[FloatArray, ("lag",), POSITIVE]
+    lows: Annotated[FloatArray, ("lag",)]  # of the standardised variables
+    highs: Annotated[FloatArray, ("lag",)]
+    terms: Annotated[tuple[tuple[Annotated[int, Within(0, "lag")], ...], ...], ("term",)]
+    weights: Annotated[FloatArray, ("term",)]
+    covariance: Annotated[FloatArray, ("term", "term")]  # of the weights, over the noise's variance
+    one_example: Annotated[FloatArray, ("term", "term")]  # that covariance, had there been one example
 
 
 @dataclasses.dataclass(kw_only=True, eq=False)
@@ -124,7 +124,7 @@ class GMDHForecaster(DirectForecaster[Formula]):
 
     def _restore(self, state: Any) -> None:
         super()._restore(state)
-        self._learned = archive.restore(Learned, state["learned"])
+        self._learned = self._part(Learned, state["learned"])
 
     def _fit_lead(self, table: Table, column: int, lead: int) -> Formula:
         lags = choose_lags(table.names, column, lead, self.lags, self._day)

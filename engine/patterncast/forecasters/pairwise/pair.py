@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Within, require
 from patterncast.forecasters.table import Table
 
 Transform = Literal["none", "sqrt", "log", "square"]
@@ -17,20 +18,24 @@ TRANSFORMS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "square": np.square,
 }
 USED = "used"
+Columns = tuple[Annotated[int, Within(0, "column")], ...]
 
 
 @dataclass(frozen=True)
 class Pair:
     """forecast = target[t + anchor] + bias + the sum of gain x transform(input[t + offset])."""
 
-    columns: tuple[int, ...]  # the input is their mean
-    offsets: tuple[int, ...] = ()  # newest first
-    gains: tuple[float, ...] = ()
+    columns: Columns  # the input is their mean
+    offsets: Annotated[tuple[int, ...], ("delay",)] = ()  # newest first
+    gains: Annotated[tuple[float, ...], ("delay",)] = ()
     bias: float = 0.0
     anchor: int | None = 0  # None for a model of the level
     transform: str = "none"
     correlation: float = 0.0  # the strongest between one delay and what the model predicts
     status: str = USED  # or why the model has no vote
+
+    def check(self) -> None:
+        require(self.columns and self.transform in TRANSFORMS, "a model has no input, or an unknown transform")
 
     def forecasts(self, table: Table, column: int, origins: IntArray) -> FloatArray:
         """NaN where the newest value that the model reads is missing. The target itself is held through gaps."""

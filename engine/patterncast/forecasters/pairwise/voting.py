@@ -6,16 +6,16 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import require
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole, warn
 from patterncast.forecasters.checks import Data, clean_frame
 from patterncast.forecasters.direct import DirectForecaster, check_examples, known_origins
 from patterncast.forecasters.pairwise import combining
 from patterncast.forecasters.pairwise.identification import Identifier, Outcome
 from patterncast.forecasters.pairwise.orders import Criterion, Form
-from patterncast.forecasters.pairwise.pair import TRANSFORMS, USED, Pair, Transform
+from patterncast.forecasters.pairwise.pair import TRANSFORMS, USED, Columns, Pair, Transform
 from patterncast.forecasters.scores import shifted_correlation
 from patterncast.forecasters.table import Table
-from patterncast.storage import archive
 
 _MAX_LAGS = 200
 _MAX_SERIES = 5_000
@@ -25,7 +25,7 @@ _MAX_SERIES = 5_000
 class Source:
     """An input of one target, for all leads."""
 
-    columns: tuple[int, ...]
+    columns: Columns
     barred: str | None = None  # why it has no vote
     refitted: bool = False  # learns from the table of the latest refit
 
@@ -83,8 +83,10 @@ class Voting(DirectForecaster[tuple[Pair, ...]]):
 
     def _restore(self, state: Any) -> None:
         super()._restore(state)
-        self._recent, self._weights = archive.restore(Table, state["recent"]), {}
-        self._sources = archive.restore(list[list[Source]], state["sources"])
+        self._recent, self._weights = self._part(Table | None, state["recent"]), {}
+        self._sources = self._part(list[list[Source]], state["sources"])
+        fits = all(len(pairs) == len(self._sources[column]) > column for (column, _), pairs in self._models.items())
+        require(fits and len(self._sources) == len(self._history.names.targets), "the models do not fit the inputs")
 
     def _table(self, target: Data, inputs: Data | None, planned: Data | None, ahead: int) -> Table:
         """An input whose column is absent is missing throughout."""

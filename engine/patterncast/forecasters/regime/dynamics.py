@@ -5,11 +5,13 @@ An example is one vector: a 1, the lagged values, then the targets. A Gram matri
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from scipy.special import gammaln
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import POSITIVE, Sizes
 
 _PRIOR_EXAMPLES = 0.3  # what the dynamics of the whole history count for in a new regime
 _NOISE_EXAMPLES = 2.0
@@ -18,7 +20,7 @@ _TAIL = 8  # degrees of freedom of the errors, at most: one outlier is no new re
 
 @dataclass(frozen=True)
 class Prior:
-    gram: FloatArray
+    gram: Annotated[FloatArray, ("example", "example")]
     n_targets: int
 
     @classmethod
@@ -31,6 +33,9 @@ class Prior:
         gram = both.T @ (_PRIOR_EXAMPLES * (moments + 1e-2 * identity)) @ both
         gram[-n_targets:, -n_targets:] += np.diag(_NOISE_EXAMPLES * noise**2)
         return cls(gram, n_targets)
+
+    def sizes(self) -> Sizes:
+        return {"target": self.n_targets}
 
     def posterior(self, gram: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, float]:
         """Return weights (lag, target), their covariance over the noise's, squared errors, and their count."""
@@ -58,12 +63,12 @@ class Prior:
 
 @dataclass(frozen=True)
 class Bank:
-    """Many regressions side by side; the first axis is the model."""
+    """Many regressions side by side."""
 
-    weights: FloatArray
-    covariances: FloatArray
-    squares: FloatArray
-    counts: FloatArray
+    weights: Annotated[FloatArray, ("model", "weight", "target")]
+    covariances: Annotated[FloatArray, ("model", "weight", "weight")]
+    squares: Annotated[FloatArray, ("model", "target"), POSITIVE]
+    counts: Annotated[FloatArray, ("model",), POSITIVE]
 
     @classmethod
     def of(cls, prior: Prior, size: int) -> "Bank":

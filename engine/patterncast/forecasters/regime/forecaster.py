@@ -184,11 +184,9 @@ class RegimeForecaster(Forecaster):
         return {"reading": self._reading, "stream": self._stream, "tail": self._tail, "learned": self._learned}
 
     def _restore(self, state: Any) -> None:
-        self._reading, self._stream = (
-            archive.restore(Reading, state["reading"]),
-            archive.restore(Stream, state["stream"]),
-        )
-        self._tail, self._learned = archive.restore(Table, state["tail"]), archive.restore(Learned, state["learned"])
+        self._reading = self._part(Reading, state["reading"])
+        self._stream = archive.restore(Stream, state["stream"], self._fitted()[1].sizes() | self._reading.sizes())
+        self._tail, self._learned = self._part(Table, state["tail"]), self._part(Learned, state["learned"])
 
     def _warm_up(self, table: Table) -> int:
         return self._reading.warm_up

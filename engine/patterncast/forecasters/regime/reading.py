@@ -2,10 +2,12 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.dimensions import POSITIVE, Sizes, Within, require
 from patterncast.errors import PatterncastError
 from patterncast.forecasters.lags import Lag, lag_values
 from patterncast.forecasters.regime.stream import Point
@@ -14,13 +16,13 @@ from patterncast.forecasters.table import Table
 
 @dataclasses.dataclass(frozen=True)
 class Reading:
-    lags: tuple[Lag, ...]  # offsets count from the row that is explained
-    signals: tuple[int, ...]  # columns
-    centres: FloatArray
-    scales: FloatArray
-    bounds: FloatArray  # (low, high or span, target) of a forecast
-    order: int
-    warm_up: int
+    lags: Annotated[tuple[Lag, ...], ("lag",)]  # offsets count from the row that is explained
+    signals: tuple[Annotated[int, Within(0, "column")], ...]  # columns
+    centres: Annotated[FloatArray, ("column",)]
+    scales: Annotated[FloatArray, ("column",), POSITIVE]
+    bounds: Annotated[FloatArray, (3, "target")]  # a forecast's low, high and span
+    order: Annotated[int, Within(1, 100)]
+    warm_up: Annotated[int, Within(0)]
 
     @classmethod
     def of(cls, table: Table, signals: Sequence[str], order: int, day: int) -> "Reading":
@@ -43,6 +45,21 @@ class Reading:
     @property
     def reach(self) -> int:
         return max(2, *(-lag.offset for lag in self.lags))
+
+    def sizes(self) -> Sizes:
+        """Those that a stream of its points has."""
+        n_weights, n_signals = len(self.lags) + 1, len(self.signals)
+        example = n_weights + self.bounds.shape[-1]
+        return {
+            "weight": n_weights,
+            "example": example,
+            "signal": n_signals,
+            "signals": 3 * n_signals,
+            "order": self.order,
+        }
+
+    def check(self) -> None:
+        require(all(lag.offset <= 0 for lag in self.lags), "a regime reads ahead")
 
     def standard(self, columns: FloatArray) -> FloatArray:
         return (columns - self.centres[:, None]) / self.scales[:, None]

@@ -7,10 +7,12 @@ regime, only as it leaves the window, so that a change that is noticed late spoi
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.dimensions import GAPS, UNBOUNDED, Within, require
 from patterncast.forecasters.regime.dynamics import Bank, Prior, log_likelihood
 from patterncast.forecasters.regime.rollout import Outlook, all_due
 from patterncast.forecasters.regime.transitions import Transitions
@@ -26,11 +28,11 @@ _LATE = 3  # a transition that comes this many points after its state is no miss
 
 @dataclass(frozen=True)
 class Point:
-    """Arrays for one row, or with the row as first axis."""
+    """A stream's window of rows. Any other number of rows will do, or one without that axis."""
 
-    example: FloatArray  # NaN where any of its values is unknown
-    signals: FloatArray
-    states: FloatArray  # the targets of the two rows before
+    example: Annotated[FloatArray, (WINDOW, "example"), GAPS]  # NaN where any of its values is unknown
+    signals: Annotated[FloatArray, (WINDOW, "signals"), GAPS]
+    states: Annotated[FloatArray, (WINDOW, 2, "target"), GAPS]  # the targets of the two rows before
 
 
 @dataclass
@@ -40,15 +42,17 @@ class Stream:
     prior: Prior
     bank: Bank
     transitions: Transitions | None
-    grams: FloatArray  # by regime; zero for a free place
-    pooled: FloatArray  # the Gram matrix of all recent points
-    scores: FloatArray  # by model: the log chance of the best explanation that ends in it
-    paths: IntArray  # (model, point of the window): that explanation
-    jumps: FloatArray  # (model, mean or variance, row, target): still to come from the transition that entered it
+    grams: Annotated[FloatArray, ("regime", "example", "example")]  # zero for a free place
+    pooled: Annotated[FloatArray, ("example", "example")]  # the Gram matrix of all recent points
+    scores: Annotated[FloatArray, ("model",), UNBOUNDED]  # the log chance of the best explanation that ends in it
+    paths: Annotated[IntArray, ("model", WINDOW), Within(-1, "model")]  # that explanation
+    jumps: Annotated[
+        FloatArray, ("model", 2, "order", "target")
+    ]  # mean and variance still to come from the transition that entered it
     window: Point
-    learned: BoolArray  # by point of the window
+    learned: Annotated[BoolArray, (WINDOW,)]
     time: int = 0
-    fit: float = 0.0  # the log chance of the best explanation of all points
+    fit: Annotated[float, UNBOUNDED] = 0.0  # the log chance of the best explanation of all points
     settled: int = -1  # the regime of the last point settled
     stay: int = 0  # for how many points
 
@@ -78,6 +82,15 @@ class Stream:
     @property
     def best(self) -> int:
         return int(self.scores.argmax())
+
+    def check(self) -> None:
+        ends = [
+            end
+            for item in (self.transitions.items if self.transitions else ())
+            for end in (item.source, item.destination)
+        ]
+        known = max([self.settled, *ends]) < len(self.grams) == len(self.scores) - WINDOW
+        require(known and np.isfinite(self.scores.max()), "the regimes do not fit together")
 
     def outlook(self) -> Outlook:
         model = self.best

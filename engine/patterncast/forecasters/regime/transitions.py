@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray
+from patterncast.dimensions import GAPS, POSITIVE, Sizes, Within
 from patterncast.forecasters.regime.rollout import Triggers
 
 _MAX_TRANSITIONS = 96
@@ -14,13 +16,13 @@ _JUMP_DEVIATIONS = 3
 
 @dataclass
 class Transition:
-    source: int
-    destination: int
-    signals: FloatArray
-    state: FloatArray  # NaN for any state
-    jumps: FloatArray  # (row, target): the mean of the new regime's first errors
-    jump_squares: FloatArray
-    hits: float
+    source: Annotated[int, Within(0)]
+    destination: Annotated[int, Within(0)]
+    signals: Annotated[FloatArray, ("signals",)]
+    state: Annotated[FloatArray, ("target",), GAPS]  # NaN for any state
+    jumps: Annotated[FloatArray, ("order", "target")]  # the mean of the new regime's first errors
+    jump_squares: Annotated[FloatArray, ("order", "target")]
+    hits: Annotated[float, POSITIVE]
     last_time: int
 
 
@@ -33,8 +35,11 @@ class Transitions:
     order: int
     state_radius: float
     signal_radius: float
-    items: list[Transition] = field(default_factory=list)
-    misses: FloatArray = field(default_factory=lambda: np.zeros(0))
+    items: Annotated[list[Transition], ("item",)] = field(default_factory=list)
+    misses: Annotated[FloatArray, ("item",), Within(0)] = field(default_factory=lambda: np.zeros(0))
+
+    def sizes(self) -> Sizes:
+        return {"signal": self.n_signals, "target": self.n_targets, "order": self.order}
 
     @cached_property
     def triggers(self) -> Triggers:

@@ -5,11 +5,13 @@ Features come as (feature, path, day) throughout. A history, or an outlook that 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.clock.timeline import harmonics
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Within
 from patterncast.model.factors.features import Feature
 from patterncast.model.states.scale import Scale, day_sizes, smooth
 
@@ -21,13 +23,15 @@ _LIKENESS = 30.0
 
 @dataclass(frozen=True)
 class Drivers:
-    """Each array's first axis is the feature. A position is 0 at the low end of the usual range, and 1 at the high."""
+    """A position is 0 at the low end of the usual range, and 1 at the high."""
 
-    features: tuple[Feature, ...]
-    norms: FloatArray  # (feature, 1 + harmonic): the season's norm, zero unless the feature is an anomaly
-    usual: FloatArray  # (feature, 2): the usual range
-    heights: FloatArray  # (feature, knot): the log of the effect on the day's size
-    likeness: FloatArray  # (feature,): how much a source day's position should match
+    features: Annotated[tuple[Feature, ...], ("feature",)]
+    norms: Annotated[
+        FloatArray, ("feature", 7)
+    ]  # a mean and harmonics: the season's norm, zero unless the feature is an anomaly
+    usual: Annotated[FloatArray, ("feature", 2)]  # the usual range
+    heights: Annotated[FloatArray, ("feature", len(_KNOTS)), Within(-50, 50)]  # the log of the effect on the day's size
+    likeness: Annotated[FloatArray, ("feature",), Within(0)]  # how much a source day's position should match
 
     def positions(self, statistics: FloatArray, days: IntArray) -> FloatArray:
         """From daily statistics on consecutive days. A lag or lead that reaches beyond them gives NaN."""

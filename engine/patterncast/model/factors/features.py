@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import require
 from patterncast.errors import PatterncastError
 
 MAX_LAG_DAYS = 60
@@ -32,6 +33,9 @@ class Feature:
             )
         statistic = "mean" if found[2] else found[1]
         return cls(factor, statistic, first, end, bool(found[4]), -days if found[5] == "lead" else days)
+
+    def check(self) -> None:
+        require(self.parse(self.factor, self) == self, f"there is no such feature as {self}")
 
     def __str__(self) -> str:
         whole = self.end_hour - self.first_hour == 24

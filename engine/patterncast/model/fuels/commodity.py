@@ -8,12 +8,14 @@ fuel's own volatility. All volatilities here are yearly ones, of the logarithm.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import YEAR_DAYS, harmonics, month_numbers
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Within
 from patterncast.model.fuels.pass_through import PassThrough, daily_prices, into_fuel
 from patterncast.model.history import Record
 from patterncast.model.states.evidence import recent_mean
@@ -36,10 +38,12 @@ _SEASONS = (0.01, 0.5, 1.5)  # the sizes that a season may have, over a month's 
 class Commodity:
     record: Record
     links: tuple[PassThrough, ...]  # from the fuels before it
-    centre: FloatArray  # (day,): the logarithm, while earlier fuels stand still
-    volatility: FloatArray  # (day,): it starts from that of the last weeks, and returns to that of the last years
-    long_term: float  # that factor's volatility over the fuel's
-    age: float  # in days: how far the last price lies behind, as a month's mean does
+    centre: Annotated[FloatArray, (MOST_DAYS,), Within(-100, 100)]  # the logarithm, while earlier fuels stand still
+    volatility: Annotated[
+        FloatArray, (MOST_DAYS,), Within(0, 1000)
+    ]  # it starts from that of the last weeks, and returns to that of the last years
+    long_term: Annotated[float, Within(0, 100)]  # that factor's volatility over the fuel's
+    age: Annotated[float, Within(0, 40_000)]  # in days: how far the last price lies behind, as a month's mean does
     base: float = 0.0
 
     def grown(self, days: IntArray) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy.special import log_ndtr
 
 from patterncast.clock.timeline import month_numbers
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import SHARE, Within
 from patterncast.model.history import Record
 from patterncast.model.states.evidence import FUEL_DOUBT, FUEL_SHARE, MOST_DAYS, by_week
 from patterncast.model.states.kalman import run_filter
@@ -26,11 +28,11 @@ class PassThrough:
     """log(price) moves by response x the mean of log(fuel + offset) over the windows, each by its share."""
 
     fuel: str
-    offset: float
-    shares: FloatArray  # (window,)
-    recent: FloatArray  # the fuel's logarithm on the last REACH days
+    offset: Annotated[float, Within(0)]
+    shares: Annotated[FloatArray, (len(WINDOWS),), SHARE]
+    recent: Annotated[FloatArray, (REACH,), Within(-100, 100)]  # the fuel's logarithm on the last REACH days
     response: float = 0.0
-    doubt: float = 0.0  # its standard deviation
+    doubt: Annotated[float, Within(0)] = 0.0  # its standard deviation
 
     @classmethod
     def prompt(cls, fuel: Record, offset_share: float) -> "PassThrough":

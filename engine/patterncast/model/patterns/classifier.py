@@ -1,11 +1,13 @@
 """From days of values to their patterns."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.clock.timeline import weekday
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import APART, MisfitError, Sizes, require
 from patterncast.model.patterns.clustering import Patterns
 from patterncast.model.states.measures import LEVEL, Measured, Scales
 
@@ -17,15 +19,23 @@ class Classifier:
     scales: Scales
     separate_level: bool
     usual_dip: float
-    daily: Patterns | None
-    weekly: Patterns | None
+    daily: Annotated[Patterns | None, APART]
+    weekly: Annotated[Patterns | None, APART]
 
     @property
     def shown(self) -> Patterns:
         """The patterns that paths show: the days' if there are any."""
         patterns = self.daily or self.weekly
-        assert patterns is not None
+        if patterns is None:
+            raise MisfitError("it has no patterns")
         return patterns
+
+    def sizes(self) -> Sizes:
+        return {"slot": 24 * self.shown.slots_per_hour}
+
+    def check(self) -> None:
+        for patterns, n_days in ((self.daily, 1), (self.weekly, 7)):
+            require(patterns is None or patterns.spans(n_days), "the patterns do not fit the days")
 
     def levels(self, measured: Measured) -> FloatArray:
         if self.separate_level:

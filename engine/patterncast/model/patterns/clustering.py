@@ -2,11 +2,12 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import Within
 from patterncast.errors import PatterncastError
 
 Distance = Literal["euclidean", "frequency", "dtw"]
@@ -23,11 +24,16 @@ class Patterns:
     """Pattern 0 has the lowest mean, and the last the highest."""
 
     distance: Distance
-    slots_per_hour: int
-    centres: FloatArray  # (pattern, feature), in the space of the distance
+    slots_per_hour: Annotated[int, Within(1, 60)]
+    centres: Annotated[FloatArray, ("pattern", "feature")]  # in the space of the distance
 
     def __len__(self) -> int:
         return len(self.centres)
+
+    def spans(self, n_days: int) -> bool:
+        """Whether the centres are those of so many days."""
+        blank = np.zeros((1, 24 * n_days * self.slots_per_hour))
+        return self.centres.shape[1] == _features(blank, self.distance, self.slots_per_hour).shape[1]
 
     def classify(self, shapes: FloatArray) -> IntArray:
         """The nearest pattern of each (..., slot) shape; UNKNOWN where it has NaN."""

@@ -1,6 +1,7 @@
 """What the daily transitions know beyond the last days: the slow states, and how dear the last weeks' patterns were."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from scipy.signal import lfilter
@@ -18,8 +19,8 @@ _OUTER = 0.1  # the share of days at each end of a state that count alike; paths
 class Context:
     """Positions run from 0 to 1 over the usual range, as those of factors do."""
 
-    usual: FloatArray  # (state, 2)
-    dearness: FloatArray  # (pattern,): the position that a long run of it would reach
+    usual: Annotated[FloatArray, (None, 2)]  # of each state
+    dearness: Annotated[FloatArray, (None,)]  # the position that a long run of each pattern would reach
     recent: float  # the position after the history's last day
 
     def bins(self, states: FloatArray) -> IntArray:

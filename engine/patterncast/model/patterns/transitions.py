@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xgboost
 
 from patterncast.compute import FloatArray, IntArray, thread_count
+from patterncast.dimensions import Within, require
 from patterncast.model.factors.drivers import N_BINS
 from patterncast.model.patterns.clustering import MAX_PATTERNS, UNKNOWN
+from patterncast.model.patterns.trees import check_trees
 
 _HALF_LIFE_DAYS = 300
 _OLDEST = 0.02  # the weight that a day keeps for good
@@ -28,9 +30,13 @@ class TransitionModel:
     table of odds per feature, and paths with weather of their own still need no call to XGBoost.
     """
 
-    counted: FloatArray  # (first input, pattern): log chances from plain counts, which the trees refine
+    counted: Annotated[
+        FloatArray, (MAX_PATTERNS, "pattern"), Within(-100, 0)
+    ]  # by the first input: log chances from plain counts, which the trees refine
     n_features: int
-    trees: IntArray  # XGBoost's UBJ bytes; empty when there is only one pattern, or too little to learn from
+    trees: Annotated[
+        IntArray, (None,)
+    ]  # XGBoost's UBJ bytes; empty when there is only one pattern, or too little to learn from
 
     @property
     def n_patterns(self) -> int:
@@ -39,6 +45,15 @@ class TransitionModel:
     @cached_property
     def booster(self) -> xgboost.Booster:
         return xgboost.Booster({"nthread": 1}, model_file=bytearray(self.trees.tobytes()))
+
+    def check_fit(self, n_patterns: int, n_others: int, n_features: int) -> None:
+        """Check a loaded model against the patterns that it gives and the inputs that it will get."""
+        require(
+            (self.n_patterns, self.n_features) == (n_patterns, n_features), "the transitions do not fit the patterns"
+        )
+        if len(self.trees):
+            check_trees(self.trees.tobytes(), n_others + n_features, n_patterns, MAX_PATTERNS)
+            self.booster.num_features()  # XGBoost's own checks
 
     def chances(self, patterns: IntArray, calendar: FloatArray, bins: IntArray) -> FloatArray:
         """Return (row, pattern) chances for (row, input) inputs."""

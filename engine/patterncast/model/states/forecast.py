@@ -9,13 +9,14 @@ or JAX's, with any leading axes, so that `pooling` fits the very ones that are u
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import Within
 from patterncast.model.states.evidence import HALF_LIVES, Evidence
 
 Array = Any
@@ -43,11 +44,13 @@ SHAPES = {
 class Forecast:
     """Week 0 is the history's last day, and week 1 the 7th after it."""
 
-    centre: FloatArray  # (week,)
-    shocks: FloatArray  # (factor,): the standard deviation of each factor's weekly shock
-    tails: FloatArray  # the skew, and the weight of both tails
-    response: FloatArray  # (regressor,)
-    doubt: FloatArray  # (regressor,): its standard deviation
+    centre: Annotated[FloatArray, ("week",), Within(-100, 100)]
+    shocks: Annotated[
+        FloatArray, (len(FACTORS),), Within(0, 100)
+    ]  # the standard deviation of each factor's weekly shock
+    tails: Annotated[FloatArray, (2,), Within(-10, 10)]  # the skew, and the weight of both tails
+    response: Annotated[FloatArray, ("regressor",)]
+    doubt: Annotated[FloatArray, ("regressor",), Within(0)]  # its standard deviation
 
     @classmethod
     def of(cls, evidence: Evidence, coefficients: Mapping[str, Any]) -> "Forecast":

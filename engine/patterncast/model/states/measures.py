@@ -9,10 +9,12 @@ A state is the moving mean of its daily measure.
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import GAPS
 from patterncast.model.states.scale import SMOOTHING_DAYS, Scale, day_sizes, smooth, trail
 
 STATES = ("level", "swing", "dip", "spikes")
@@ -25,9 +27,11 @@ _SPIKE = 2.5  # swings above the day's median
 
 @dataclass(frozen=True)
 class Measured:
-    daily: FloatArray  # (state, ..., day)
-    slow: FloatArray
-    pivot: FloatArray  # (..., day): what stays put when a day is stretched, over the level
+    """Of a history. Of paths, each array has their axis before that of the days."""
+
+    daily: Annotated[FloatArray, ("state", "day"), GAPS]
+    slow: Annotated[FloatArray, ("state", "day"), GAPS]
+    pivot: Annotated[FloatArray, ("day",), GAPS]  # what stays put when a day is stretched, over the level
 
 
 @dataclass(frozen=True)

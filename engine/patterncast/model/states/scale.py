@@ -1,12 +1,14 @@
 """The logarithm on which sizes move, and the window that makes a slow state of a daily number."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import POSITIVE
 
 SMOOTHING_DAYS = 6.0  # standard deviation of the window that defines the level
 OFFSET = 0.25
@@ -17,7 +19,7 @@ LOWEST = 0.03
 class Scale:
     """Its offset keeps weeks near zero from looking like vast swings."""
 
-    typical: float
+    typical: Annotated[float, POSITIVE]
 
     @classmethod
     def of(cls, sizes: FloatArray) -> "Scale":

@@ -9,6 +9,7 @@ Height, steepness and width average one, so the rest is the price that a slot wo
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -16,6 +17,7 @@ from scipy.optimize import nnls
 
 from patterncast.clock.timeline import Timeline, harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
+from patterncast.dimensions import GAPS, POSITIVE, SHARE
 from patterncast.errors import warn
 from patterncast.model.history import Record
 from patterncast.model.states.evidence import recent_mean
@@ -37,14 +39,14 @@ _SEASONAL = (0.0, 0.5, 1.0)
 @dataclass(frozen=True)
 class SupplyCurve:
     weights: Mapping[str, float]  # of each factor in residual demand; in megawatts where a unit says so
-    season: FloatArray  # (harmonic,): what is taken off it
-    knots: FloatArray  # evenly spaced, and reaching beyond the history
-    heights: FloatArray
-    widths: FloatArray
-    past: FloatArray  # (day, slot): residual demand, a usual day's where a factor is missing
-    known: FloatArray  # (day,): 1 where none is
-    levels: FloatArray  # (day,)
-    steepness: FloatArray  # (day,): what multiplied the heights' departures from one
+    season: Annotated[FloatArray, (4,)]  # what is taken off it
+    knots: Annotated[FloatArray, ("knot",)]  # evenly spaced, and reaching beyond the history
+    heights: Annotated[FloatArray, ("knot",)]
+    widths: Annotated[FloatArray, ("knot",), POSITIVE]
+    past: Annotated[FloatArray, ("day", "slot")]  # residual demand, a usual day's where a factor is missing
+    known: Annotated[FloatArray, ("day",), SHARE]  # 1 where none is
+    levels: Annotated[FloatArray, ("day",), GAPS]
+    steepness: Annotated[FloatArray, ("day",), GAPS]  # what multiplied the heights' departures from one
 
     def steepness_ahead(self, n_days: int) -> FloatArray:
         """It has a season, and goes from that of the last weeks to that of the last months.

@@ -1,11 +1,12 @@
 """Plan a fuel on some paths, and keep the others to judge the plan."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from patterncast.compute import FloatArray, IntArray, in_blocks
+from patterncast.dimensions import APART, SHARE, Within
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.errors import PatterncastError, warn
@@ -31,8 +32,8 @@ PLAN, MEAN_PATH, ALL_SPOT = "plan", "mean path", "all spot"
 class Part:
     """Some of the paths."""
 
-    rows: IntArray
-    weights: FloatArray
+    rows: Annotated[IntArray, ("path",), Within(0)]
+    weights: Annotated[FloatArray, ("path",), SHARE]
 
     def of(self, market: Market) -> Market:
         return Market(market.content.take(self.rows, self.weights), market.fleet)
@@ -42,20 +43,20 @@ class Part:
 class Stored:
     """All that a plan holds, and so its stored form."""
 
-    paths: Content
+    paths: Annotated[Content, APART]
     fleet: dict[str, Any]
     supply: dict[str, Any]
     settings: dict[str, Any]
-    seen: Part
-    fresh: Part
-    need: FloatArray  # of the fresh paths
+    seen: Annotated[Part, APART]
+    fresh: Annotated[Part, APART]
+    need: Annotated[FloatArray, (None, None, None, 3)]  # of the fresh paths
     outlook: Outlook
     policies: tuple[Policy, ...]  # PLAN, MEAN_PATH, any ALL_SPOT, and then those of `risk_weights`
     risk_weights: tuple[float, ...]
-    exposure: FloatArray  # before the plan's hedges, on the paths that it saw
-    as_good: FloatArray  # (2, month, contract): the least and the most to order
+    exposure: Annotated[FloatArray, (2, "month")]  # before the plan's hedges, on the paths that it saw
+    as_good: Annotated[FloatArray, (2, "month", "contract")]  # the least and the most to order
     gap: float
-    shadow: FloatArray  # (month,)
+    shadow: Annotated[FloatArray, ("month",)]
     offers: dict[str, Any] | None = None  # the supply as it was given, before an earlier plan was added to it
     changes: dict[str, Any] | None = None  # since the plan that this was rolled forward from, as a table's parts
 

@@ -1,6 +1,7 @@
 """What a buyer can expect on the date of each decision, by regression across the paths on what is known by then."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -17,12 +18,12 @@ SIGNALS = 4 + len(KNOTS)
 
 @dataclass(frozen=True)
 class Outlook:
-    clue_means: FloatArray  # (decision, clue)
-    slopes: FloatArray  # (decision, clue, expected)
-    means: FloatArray  # (decision, expected)
-    gain_spread: FloatArray  # (decision,)
-    most_need: FloatArray  # (decision, month ahead)
-    scarce: FloatArray  # (month,)
+    clue_means: Annotated[FloatArray, ("decision", "clue")]
+    slopes: Annotated[FloatArray, ("decision", "clue", "expected")]
+    means: Annotated[FloatArray, ("decision", "expected")]
+    gain_spread: Annotated[FloatArray, ("decision",)]
+    most_need: Annotated[FloatArray, ("decision", "month ahead")]
+    scarce: Annotated[FloatArray, ("month",)]
 
     @classmethod
     def learnt(cls, terms: Terms, prices: Prices, need: FloatArray, weights: FloatArray) -> "Outlook":

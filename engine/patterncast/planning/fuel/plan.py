@@ -274,9 +274,7 @@ def shadow_prices(plan: FuelPlan, market: Market, limits: Limits) -> dict[str, F
 
 
 def restore_fuel_plan(tree: Any, version: int) -> FuelPlan:
-    stored = archive.restore(Stored, tree)
-    stored.paths.check()
-    return FuelPlan(stored)
+    return FuelPlan(archive.restore(Stored, tree))
 
 
 def _next_day(settings: FuelSettings, market: Market) -> int:

@@ -1,10 +1,12 @@
 """A set of paths on which policies can be tried."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import FloatArray
+from patterncast.dimensions import UNBOUNDED
 from patterncast.ensemble.memory import check_fits
 from patterncast.planning.fuel import tank
 from patterncast.planning.fuel.hedging import Hedger
@@ -20,12 +22,12 @@ SIGNS = np.array([(name in MONEY) * (-1.0 if name == "resale_income" else 1.0) f
 class Policy:
     """What is signed today, and the rules for all later decisions: the fields of Rules, and then the hedges."""
 
-    orders: FloatArray
-    target: FloatArray
-    ceiling: FloatArray
-    bias: FloatArray
-    worth: FloatArray
-    trades: FloatArray  # (kind, month): MWh bought
+    orders: Annotated[FloatArray, ("month", "contract")]
+    target: Annotated[FloatArray, ("month",)]
+    ceiling: Annotated[FloatArray, ("month",), UNBOUNDED]
+    bias: Annotated[FloatArray, ("contract",)]
+    worth: Annotated[FloatArray, ("decision", "level", "signal")]
+    trades: Annotated[FloatArray, (2, "month")]  # MWh bought
 
     @property
     def rules(self) -> Rules:

@@ -2,10 +2,12 @@
 
 import threading
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray, in_blocks
+from patterncast.dimensions import GAPS, SHARE, Within
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.statistics import evenly_drawn
 from patterncast.planning.assets.fleet import assets_of
@@ -28,23 +30,23 @@ TRADE = "unserved", "surplus", "demand", "bought", "sold", "demand_value"  # in 
 class Kept:
     """One path's schedule of the whole fleet."""
 
-    path: int
-    on: BoolArray
-    mw: FloatArray
-    charge_mw: FloatArray
+    path: Annotated[int, Within(0, "path")]
+    on: Annotated[BoolArray, ("asset", "interval")]
+    mw: Annotated[FloatArray, ("asset", "interval")]
+    charge_mw: Annotated[FloatArray, (None, "interval")]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    totals: FloatArray  # (path, asset, month, account)
-    run_chance: FloatArray  # (asset, interval)
-    bounds: FloatArray  # (path, asset and then the fleet); NaN for an asset that shares limits
-    on_mean_curve: FloatArray  # (asset and then the fleet,)
-    trade: FloatArray | None  # (path, month, TRADE), where the market is limited
+    totals: Annotated[FloatArray, ("path", "asset", "month", len(ACCOUNTS))]
+    run_chance: Annotated[FloatArray, ("asset", "interval"), SHARE]
+    bounds: Annotated[FloatArray, ("path", "asset_or_fleet"), GAPS]  # NaN for an asset that shares limits
+    on_mean_curve: Annotated[FloatArray, ("asset_or_fleet",), GAPS]
+    trade: Annotated[FloatArray | None, ("path", "month", len(TRADE))]  # where the market is limited
     penalty: float  # for each MWh unserved or surplus
     gap: float
-    checked: IntArray  # (sample, 2): a path and a day
-    checks: FloatArray  # (sample, 3), as `exact.compare` gives them
+    checked: Annotated[IntArray, ("sample", 2), Within(0)]  # a path and a day
+    checks: Annotated[FloatArray, ("sample", 3), GAPS]  # as `exact.compare` gives them
     kept: tuple[Kept, ...]  # those that HiGHS made, which would take long to make again
 
 

@@ -3,13 +3,14 @@
 import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 
 from patterncast.clock.timeline import dates
 from patterncast.compute import FloatArray
+from patterncast.dimensions import APART, require
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.errors import check_choice, check_whole, warn
@@ -36,11 +37,11 @@ FAR_FROM_HIGHS = 0.01  # of the turnover of the days that were checked
 class Stored:
     """All that a plan holds, and so its stored form."""
 
-    paths: Content
-    learnt_from: Content | None  # the paths that the operator knows, where they are others
+    paths: Annotated[Content, APART]
+    learnt_from: Annotated[Content | None, APART]  # the paths that the operator knows, where they are others
     fleet: dict[str, Any]
     settings: dict[str, Any]
-    shadows: dict[str, FloatArray]
+    shadows: dict[str, Annotated[FloatArray, ("interval",)]]
     outcome: Outcome
 
 
@@ -245,27 +246,16 @@ def operated(operator: Operator, market: Market, settings: OperationSettings) ->
 
 
 def restore_operation_plan(tree: Any, version: int) -> OperationPlan:
-    stored = archive.restore(Stored, tree)
-    for content in filter(None, (stored.paths, stored.learnt_from)):
-        content.check()
-    plan, outcome = OperationPlan(stored), stored.outcome
-    n_paths, n_assets, n_months, horizon = (
-        len(plan.paths),
-        len(plan._names),
-        len(plan._market.months),
-        len(plan.paths.index),
+    plan = OperationPlan(stored := archive.restore(Stored, tree))
+    outcome, market, n_assets, horizon = stored.outcome, plan._market, len(plan._names), len(plan.paths.index)
+    found = *outcome.totals.shape[:3], outcome.run_chance.shape[1], len(outcome.on_mean_curve)
+    require(
+        found == (len(plan.paths), n_assets, len(market.months), horizon, n_assets + 1)
+        and all(len(shadow) == horizon for shadow in stored.shadows.values())
+        and all(len(kept.charge_mw) == len(market.fleet.storage) for kept in outcome.kept)
+        and (outcome.checked < [len(plan.paths), market.timeline.n_days]).all()
+        and (outcome.trade is not None or not limited(plan._settings))
+        and (stored.learnt_from or stored.paths).lead.paths.timeline == market.timeline,
+        "the results do not fit the paths",
     )
-    shapes: list[tuple[Any, tuple[int, ...]]] = [
-        (outcome.totals, (n_paths, n_assets, n_months, len(ACCOUNTS))),
-        (outcome.run_chance, (n_assets, horizon)),
-        (outcome.bounds, (n_paths, n_assets + 1)),
-        (outcome.on_mean_curve, (n_assets + 1,)),
-        (outcome.checks, (len(outcome.checked), 3)),
-        *[(outcome.trade, (n_paths, n_months, len(TRADE)))] * limited(plan._settings),
-        *((own, (horizon,)) for own in stored.shadows.values()),
-        *((own, (n_assets, horizon)) for kept in outcome.kept for own in (kept.on, kept.mw)),
-    ]
-    other_days = stored.learnt_from and stored.learnt_from.lead.paths.timeline != plan._market.timeline
-    if other_days or any(array.shape != shape for array, shape in shapes):
-        raise ValueError("the results do not fit the paths")
     return plan
