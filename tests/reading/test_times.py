@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from patterncast import PatterncastError, PatterncastWarning, read_series
-from patterncast.reading import zones
+from patterncast.reading.cells import zones
 from tests.reading import forms
 from tests.reading.counting import AUTUMN, SPRING, check, counted, day, stamped
 

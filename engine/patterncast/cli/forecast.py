@@ -167,7 +167,7 @@ def _numbered(files: list[str], keywords: dict[str, Any]) -> "pd.DataFrame":
 
 def _without_times(files: list[str], keywords: dict[str, Any]) -> "pd.DataFrame | None":
     """The table, if it surely has no times. Any doubt leaves the reader's own error standing."""
-    from patterncast.reading.spelling import kind_of
+    from patterncast.reading.cells.spelling import kind_of
 
     try:
         table = _numbered(files, keywords)

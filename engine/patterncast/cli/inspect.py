@@ -18,8 +18,8 @@ def inspect(
 ) -> None:
     """Show how files are read: layout, columns, span, step, zone, gaps, repeats and suspicious values."""
     from patterncast.reading.options import checked, listed
-    from patterncast.reading.series import read
-    from patterncast.reading.summary import summary
+    from patterncast.reading.series.pipeline import read
+    from patterncast.reading.series.summary import summary
     from patterncast.storage.atomic import check_free, new_file
 
     if out:

@@ -1,15 +1,15 @@
-"""Users' files in.
+"""Users' files in. Each stage takes the result of the one before, and never calls back.
 
-    files -> bytes -> grid of text -> table with names -> part: times and values -> instants -> regular grid
-    files    decoding, grids, formats   headers, tables   parts, axis, stamps       timing, placing   merging, steps
+    sources -> grids -> tables -> times -> series
+      bytes    cells    columns   intervals  one regular frame
 
-Every table of every kind shares the first half, and the rules in spelling, numbers and dates.
+`plain` stops after the tables, for those that are no time series. All stages share the spellings in `cells`.
 """
 
-from patterncast.reading.decoding import read_text
-from patterncast.reading.files import Files, find_files
+from patterncast.reading.grids.decoding import read_text
 from patterncast.reading.options import Options
 from patterncast.reading.plain import place, read_table
-from patterncast.reading.series import read_frame, read_series
+from patterncast.reading.series.pipeline import read_frame, read_series
+from patterncast.reading.sources.finding import Files, find_files
 
 __all__ = ["Files", "Options", "find_files", "place", "read_frame", "read_series", "read_table", "read_text"]

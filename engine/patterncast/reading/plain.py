@@ -9,16 +9,18 @@ import pyarrow as pa
 
 from patterncast.compute import BoolArray
 from patterncast.errors import PatterncastError
-from patterncast.reading import words, zones
-from patterncast.reading.dates import numeric_dates, read_dates
-from patterncast.reading.files import NoTableError, PathLike, find_files, unpack
-from patterncast.reading.formats import EXACT, grids_of
-from patterncast.reading.grids import Grid
-from patterncast.reading.headers import find_table
-from patterncast.reading.numbers import absent, plain_numbers, read_numbers
+from patterncast.reading.cells import words, zones
+from patterncast.reading.cells.spelling import EXACT, form_of, kind_of, plain_numbers
+from patterncast.reading.faults import NoTableError, UndecidedError
+from patterncast.reading.grids.formats import grids_of
+from patterncast.reading.grids.grid import Grid
 from patterncast.reading.options import Options, checked
-from patterncast.reading.spelling import form_of, kind_of
-from patterncast.reading.tables import Table, UndecidedError
+from patterncast.reading.sources.finding import PathLike, find_files
+from patterncast.reading.sources.unpacking import unpack
+from patterncast.reading.tables.dates import numeric_dates, read_dates
+from patterncast.reading.tables.headings import find_table
+from patterncast.reading.tables.numbers import absent, read_numbers
+from patterncast.reading.tables.table import Table
 
 
 def read_table(

@@ -17,7 +17,7 @@ from scipy.optimize import nnls
 
 from patterncast.clock.timeline import Timeline, harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
-from patterncast.dimensions import GAPS, POSITIVE, SHARE
+from patterncast.dimensions import POSITIVE, SHARE
 from patterncast.errors import warn
 from patterncast.model.history import Record
 from patterncast.model.states.evidence import recent_mean
@@ -45,8 +45,8 @@ class SupplyCurve:
     widths: Annotated[FloatArray, ("knot",), POSITIVE]
     past: Annotated[FloatArray, ("day", "slot")]  # residual demand, a usual day's where a factor is missing
     known: Annotated[FloatArray, ("day",), SHARE]  # 1 where none is
-    levels: Annotated[FloatArray, ("day",), GAPS]
-    steepness: Annotated[FloatArray, ("day",), GAPS]  # what multiplied the heights' departures from one
+    levels: Annotated[FloatArray, ("day",)]
+    steepness: Annotated[FloatArray, ("day",), POSITIVE]  # what multiplied the heights' departures from one
 
     def steepness_ahead(self, n_days: int) -> FloatArray:
         """It has a season, and goes from that of the last weeks to that of the last months.

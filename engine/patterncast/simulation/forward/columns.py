@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from patterncast.errors import PatterncastError, warn
-from patterncast.reading.cells import tidy
-from patterncast.reading.formats import EXACT
-from patterncast.reading.numbers import read_numbers
-from patterncast.reading.spelling import kind_of
-from patterncast.reading.tables import Table
-from patterncast.reading.words import quoted, words
+from patterncast.reading.cells.shapes import tidy
+from patterncast.reading.cells.spelling import EXACT, kind_of
+from patterncast.reading.cells.words import quoted, words
+from patterncast.reading.tables.numbers import read_numbers
+from patterncast.reading.tables.table import Table
 from patterncast.simulation.forward.periods import is_period
 
 CLOSES = ("price", "mid", "settle", "close", "last")  # the first that a row has is its close

@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from patterncast.errors import PatterncastError
-from patterncast.reading.cells import shape_of
-from patterncast.reading.spelling import form_of
+from patterncast.reading.cells.shapes import shape_of
+from patterncast.reading.cells.spelling import form_of
 
 Span = tuple[date, date]  # the first day, and the day after the last
 DAY = timedelta(1)

@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from patterncast.clock.timeline import iso
 from patterncast.errors import PatterncastError, warn
-from patterncast.reading.dates import read_dates
-from patterncast.reading.formats import EXACT
-from patterncast.reading.numbers import read_numbers
+from patterncast.reading.cells.spelling import EXACT
+from patterncast.reading.cells.units import unit_of
+from patterncast.reading.faults import UndecidedError
 from patterncast.reading.plain import cells_of, read_cells
-from patterncast.reading.tables import Table, UndecidedError
-from patterncast.reading.words import unit_of
+from patterncast.reading.tables.dates import read_dates
+from patterncast.reading.tables.numbers import read_numbers
+from patterncast.reading.tables.table import Table
 from patterncast.simulation.forward import periods
 from patterncast.simulation.forward.columns import CLOSES, Columns, check_same, split_name, texts
 from patterncast.simulation.forward.periods import DAY, Span

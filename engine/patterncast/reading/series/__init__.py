@@ -1,0 +1,4 @@
+"""Parts in, one regular frame out. `pipeline` shows the whole way from the files.
+
+gathering -> agreement -> merging -> summary
+"""

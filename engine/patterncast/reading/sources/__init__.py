@@ -1,0 +1,1 @@
+"""Names in, bytes out: `finding` expands folders and patterns, and `unpacking` opens archives within the limits."""

@@ -1,0 +1,118 @@
+"""Read a table's time columns into times on the file's own clock."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from patterncast.compute import BoolArray, IntArray
+from patterncast.errors import PatterncastError
+from patterncast.reading.cells import words, zones
+from patterncast.reading.cells.spelling import plain_numbers
+from patterncast.reading.cells.zones import DAY, HOUR, Zone
+from patterncast.reading.options import Options
+from patterncast.reading.tables.dates import Clocks, civil_days, read_clocks, read_dates
+from patterncast.reading.tables.markets import Market
+from patterncast.reading.tables.table import Table
+from patterncast.reading.tables.time_columns import Axis
+from patterncast.reading.times.interval_ends import ends_ranges, side_in
+from patterncast.reading.times.period_numbers import read_numbering
+from patterncast.reading.times.stamps import Stamps
+from patterncast.reading.times.stated_zones import find_zones, row_offsets
+from patterncast.reading.times.steps import months_of
+
+_YES = ("y", "yes", "true", "1", "x")
+
+
+def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orders: set[str]) -> Stamps:
+    asked = zones.parse_zone("timezone", name) if (name := options.get("timezone")) else None
+    days, clocks = _dates(table, axis, options, orders, asked)
+    at, quarter = axis.date[0] if axis.clock is None else axis.clock, np.zeros_like(days)
+    if axis.clock is not None:
+        clocks, quarter = _time_of_day(table, axis.clock, asked)
+    name = table.heading(at)
+    timed = bool(clocks.seconds.any() or axis.clock is not None or np.isfinite(clocks.offset).any())
+    side = options.get("stamps") or clocks.side or (side_in(name, table.titles) if timed else None)
+    stamps = Stamps(days * DAY + clocks.seconds, days, clocks.offset, clocks.rank, np.zeros_like(days), timed)
+    if axis.flag is not None:
+        stamps.rank = stamps.rank + _repeat_ranks(table, axis.flag)
+    if axis.zone is not None and table.cells(axis.zone).distinct > 1:
+        stamps.offset = row_offsets(table, axis.zone, asked)
+    part = None if axis.part is None else np.nan_to_num(plain_numbers(table.cells(axis.part))).astype(np.int64)
+    if part is not None and axis.part is not None and words.MINUTE.is_all(table.heading(axis.part)):
+        stamps.wall, clocks.bare, part = stamps.wall + part * 60, False, None
+    # "2027-04-01T13" is a time like any other, unless something says that the hours count from 1.
+    if clocks.bare and (axis.clock is not None or side == "end" or clocks.seconds.max() >= DAY):
+        parts = part if part is not None else quarter if quarter.any() else None
+        numbering = read_numbering(table, at, days, clocks.seconds // HOUR, parts, side, market, options)
+        stamps.wall, stamps.length = days * DAY + numbering.seconds, numbering.length
+        stamps.counted, stamps.side = numbering.kind, "end" if numbering.first else "start"
+    elif timed:
+        late = _late_midnights(days, clocks.seconds) if axis.clock is not None else False
+        stamps.wall = stamps.wall + late * DAY
+        closing = np.any(late) or ((clocks.seconds == DAY).any() and clocks.seconds.all())
+        stamps.side = side or market.stamps or ("end" if closing or ends_ranges(table, axis, clocks) else None)
+    else:
+        stamps.side = options.get("stamps")
+    if timed:
+        find_zones(table, axis, stamps, options, orders, asked)
+    return stamps
+
+
+def _dates(table: Table, axis: Axis, options: Options, orders: set[str], zone: Zone | None) -> tuple[IntArray, Clocks]:
+    if words.YEAR.is_all(table.heading(axis.date[0])) and table.kind(axis.date[0]) == "number":
+        parts = [np.nan_to_num(plain_numbers(table.cells(at))).astype(np.int64) for at in axis.date]
+        year, month, day = [*parts, *[np.ones_like(parts[0])] * 2][:3]
+        days, dated = civil_days(np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year)), month, day)
+        clocks = Clocks.at(np.zeros_like(days), dated & False)
+    else:
+        days, dated, clocks = read_dates(table, axis.date[0], options.get("date_order"), orders, zone)
+        if len(axis.date) == 2:
+            firsts, days = days, days + np.nan_to_num(plain_numbers(table.cells(axis.date[1]))).astype(np.int64) - 1
+            dated &= months_of(firsts) == months_of(days)
+    if not dated.all():
+        row = int(dated.argmin())
+        shown = " ".join(table.shown(at, row) for at in axis.date)
+        raise PatterncastError(f"{table.place(row)}: {shown} is not a date. Correct it, or set `time_columns`.")
+    return days, clocks
+
+
+def _time_of_day(table: Table, at: int, zone: Zone | None) -> tuple[Clocks, IntArray]:
+    """Read times such as 13:30, and numbers: an hour or period, 1330, 13.30, or a spreadsheet's part of a day."""
+    numbers = plain_numbers(table.cells(at))
+    plain = ~np.isnan(numbers)
+    clocks, quarter = read_clocks(table, at, zone)
+    known = numbers[plain]
+    if not len(known):
+        return clocks, quarter
+    clocks.bare = bool(clocks.bare or plain.all()) and not (known % 1).any()
+    if clocks.bare and not (known.max() > 300 and (known % 100 < 60).all()):
+        seconds = known * HOUR
+    elif clocks.bare or known.max() > 1:
+        hundredths = known if clocks.bare else np.round(known * 100)
+        decimal = not clocks.bare and ((hundredths % 100 >= 60).any() or set(hundredths % 100) == {0, 50})
+        seconds = known * HOUR if decimal else hundredths // 100 * HOUR + hundredths % 100 * 60
+        clocks.bare = False
+    else:
+        seconds = np.round(known * 1440) * 60
+    if (wrong := seconds > (300 * HOUR if clocks.bare else DAY)).any():
+        row = int(np.flatnonzero(plain)[wrong.argmax()])
+        raise PatterncastError(f"{table.place(row)}: {table.shown(at, row)} is no time of day or period. Correct it.")
+    clocks.seconds[plain] = seconds
+    return clocks, quarter
+
+
+def _repeat_ranks(table: Table, at: int) -> IntArray:
+    """A flag that is seldom set marks the repeated hour. One that is set all summer marks its first passing."""
+    text = pc.ascii_lower(table.cells(at).text).to_numpy(zero_copy_only=False)
+    flagged = np.isin(text, _YES)
+    return (flagged if flagged.mean() < 0.1 else ~flagged).astype(np.int64)
+
+
+def _late_midnights(days: IntArray, seconds: IntArray) -> BoolArray | bool:
+    """Find 24:00 written as 0:00, which closes its date's rows instead of opening them."""
+    late = seconds == 0
+    as_written, moved = np.diff(days * DAY + seconds), np.diff((days + late) * DAY + seconds)
+    for sign in (1, -1):
+        against = (sign * as_written < -DAY / 2).sum()
+        if against and not (sign * moved < -DAY / 2).any() and (sign * moved < 0).mean() < 0.1:
+            return late
+    return False
