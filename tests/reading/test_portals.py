@@ -66,8 +66,9 @@ def test_miso_gives_the_date_and_zone_in_titles(write, market):
         path = write([*titles, ",,,All Hours-Ending are Eastern Standard Time (EST)", header, *rows], f"{number}.csv")
     series = read_series(path.parent, where={"Node": "HUB", "Value": "LMP"}, timezone="America/Chicago", market=market)
     check(series, day("2024-07-12", "Etc/GMT+5", days=2))
-    with pytest.raises(PatterncastError, match=r'"HUB" is no column, but stands in "Node". Set `where`'):
+    with pytest.raises(PatterncastError, match=r'differ in "Value", .* `where`'):
         read_series(path, "HUB")
+    check(read_series(path.parent, "HUB", where={"Value": "LMP"}), day("2024-07-12", "Etc/GMT+5", days=2))
 
 
 def test_caiso_is_unsorted_with_offsets(write):

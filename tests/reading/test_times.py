@@ -136,7 +136,7 @@ def test_a_bad_time_names_its_line(write, cell, message, line):
 def test_a_mistyped_year_is_refused(write, year):
     lines = stamped(day("2024-01-01", None, "5min"))
     lines[9] = year + lines[9][4:]
-    with pytest.raises(PatterncastError, match=rf"line 10: {year}-01-01 00:40 .* limit of 100 years"):
+    with pytest.raises(PatterncastError, match=rf"line 10: {year}-01-01 00:40 .* over 50 years from the rest"):
         read_series(write(lines), timezone="Europe/Berlin")
 
 

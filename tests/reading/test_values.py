@@ -101,17 +101,12 @@ def test_where_chooses_rows(write):
 
 def test_unlike_files_do_not_join_unseen(write):
     price = write(daily("1", header="date;price (EUR/MWh)"), "a.csv")
-    with pytest.raises(PatterncastError, match=r'the values are "load", and in .*a.csv they are "price'):
+    with pytest.raises(PatterncastError, match=r'the values are "load", and at .*a.csv, line 1 they are "price'):
         read_series([price, write(daily("", "2", header="date;load"))])
     with pytest.raises(PatterncastError, match="Convert one"):
         read_series([price, write(daily("", "2", header="date;price (PLN/MWh)"))], "price")
     with pytest.warns(PatterncastWarning, match='joins rows whose "Region" differs'):
         read_series(write(daily("A;1", "B;2", header="date;Region;price")))
-
-
-def test_a_second_table_below_the_first_is_not_read_as_its_rows(write):
-    with pytest.raises(PatterncastError, match='line 5: another table begins, with "load" under "price"'):
-        read_series(write([*daily("1", "2"), "", *daily("", "", "900", header="date;load")]))
 
 
 @pytest.mark.parametrize(

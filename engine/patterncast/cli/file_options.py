@@ -39,6 +39,10 @@ class FileOptions:
     separator: Annotated[str | None, _option("The character between cells, or tab, or space.", "MARK")] = None
     encoding: Annotated[str | None, _option("The text encoding, such as cp932 or cp1250.", "NAME")] = None
     sheet: Annotated[str | None, _option("Read only this sheet of a workbook.", "NAME")] = None
+    table: Annotated[str | None, _option("Of several tables, read those with this in a title or heading.", "TEXT")] = (
+        None
+    )
+    day_start: Annotated[str | None, _option("When a date's trading day begins, such as 04:00.", "TIME")] = None
     market: Annotated[str | None, _option("The market whose conventions apply, or none.", "NAME")] = None
 
     def keywords(self) -> dict[str, Any]:

@@ -16,4 +16,4 @@ class NoRowsError(PatterncastError):
 
 
 class NoColumnError(NoTableError):
-    """A table of times that has none of the columns asked for."""
+    """A table of times that lacks the columns asked for."""

@@ -26,6 +26,8 @@ class Options(TypedDict, total=False):
     separator: str | None
     encoding: str | None
     sheet: str | None
+    table: str | None
+    day_start: str | None
     market: str | None
 
 

@@ -18,6 +18,7 @@ Kind = Literal["missing", "number", "date", "clock", "text"]
 
 _NO_VALUE = (
     "|-|--|---|----|.|..|...|?|*|×|///|n/a|n.a.|na|nan|nat|<na>|null|none|nil|n/e|n/d|nd|n.d.|n.v.|k.a.|missing|no data"
+    "|not available|not applicable"
     "|#n/a|#n/a n/a|#na|#nv|#n/d|#value!|#wert!|#div/0!|#ref!|#num!|\\n|欠測|欠損|なし|ー"
 )
 MISSING = frozenset(map(shape_of, _NO_VALUE.split("|")))
@@ -43,7 +44,8 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
-_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988}
+ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}  # the year before each one's first
+_ERA = rf"(?P<era>{'|'.join(ERAS)})\.? ?(?:(?P<year>00?)|元)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so|[a-z]+tag|mittwoch)\.?,? +"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"'?(?P<year>0000|00)(?!0)"
@@ -53,13 +55,14 @@ _DATES = [
     for pattern in (
         r"(?P<year>0000)(?P<mark>[-/. _]) ?(?P<month>00?)(?P=mark) ?(?P<day>00?)(?!0)\.?",
         r"(?P<year>0000|00) ?[年년] ?(?P<month>00?) ?[月월] ?(?P<day>00?) ?[日일]",
-        r"(?P<era>令和|平成|r|h)(?P<year>00?)[年./](?P<month>00?)[月./](?P<day>00?)日?",
+        rf"{_ERA} ?[-年./] ?(?P<month>00?) ?[-月./] ?(?P<day>00?) ?日?",
+        rf"{_ERA} ?[年./] ?(?P<month>00?) ?(?:月分?)?$",
         r"(?P<first>00?)(?P<mark>[-/.]) ?(?P<second>00?)(?P=mark) ?(?P<year>0000|00?)(?!0)\.?",
         rf"{_DAY}\.?[-/ ]?(?:de )?{_NAME},?[-/ ]?(?:de )?{_YEAR}",
         rf"{_NAME}[-/ ]?{_DAY}(?:, ?|[-/ ]){_YEAR}(?!:00 |:00$)",
         rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-        r"(?P<year>0000) ?[-/m年년] ?(?P<month>00?)[月월]?$",
+        r"(?P<year>0000) ?[-/m年년] ?(?P<month>00?)(?:月分?|월)?$",
         r"(?P<month>00?)[-/](?P<year>0000)$",
         rf"{_NAME}[-/ ]?{_YEAR}$",
         rf"(?P<year>0000)[-/ ]{_NAME}$",
@@ -97,12 +100,14 @@ class Form:
 
     @property
     def years_before(self) -> int:
-        return _ERAS.get(self.marks.get("era", ""), 0)
+        """What to add to the year's digits."""
+        return ERAS[self.marks["era"]] + (self.spans["year"] == (0, 0)) if "era" in self.marks else 0
 
 
-def _month(name: str) -> int:
+def month_number(name: str) -> int:
+    """Of a name or its first three letters or more; 0 if it is none."""
     found = [number for number, names in enumerate(_MONTHS, 1) if f" {words.words(name)}" in f" {names}"]
-    return found[0] if len(found) == 1 else 0
+    return found[0] if len(found) == 1 and name.isalpha() and len(name) > 2 else 0
 
 
 def _form(shape: str, *matches: re.Match[str]) -> Form:
@@ -114,7 +119,9 @@ def _form(shape: str, *matches: re.Match[str]) -> Form:
                 spans[name] = (start, start + len(text))
             elif text:
                 marks[name] = text
-    return Form(spans, marks, _month(marks["name"]) if "name" in marks else 0)
+    if "era" in marks:  # an era's first year is written 元, with no digit
+        spans.setdefault("year", (0, 0))
+    return Form(spans, marks, month_number(marks["name"]) if "name" in marks else 0)
 
 
 @lru_cache(maxsize=4096)

@@ -24,7 +24,7 @@ class Vocabulary:
     """Whole words, and parts that count anywhere."""
 
     def __init__(self, whole: str, parts: str = "") -> None:
-        self._pattern = re.compile("|".join([rf"\b(?:{'|'.join(whole.split())})\b", *parts.split()]))
+        self._pattern = re.compile("|".join([*[rf"\b(?:{'|'.join(whole.split())})\b"] * bool(whole), *parts.split()]))
 
     def within(self, text: str) -> bool:
         return bool(self._pattern.search(words(text)))
@@ -35,7 +35,7 @@ class Vocabulary:
 
 DATE = Vocabulary(
     r"\w*date\w* data datum dato datetime fecha dia day tag jour giorno doba den tarih paiva dt ds yyyymmdd mtu дата",
-    "timestamp zeitstempel 日 날짜 일자 일시 기간",
+    "timestamp zeitstempel yyyymm ^ym$ ^year\\s?month$ 年月 연월 日 날짜 일자 일시 기간",
 )
 TIME = Vocabulary(r"\w*time \w*zeit tid tijd aika czas cas temps tiempo horario ts utc gmt время", "時 时 시간 시각")
 HOUR = Vocabulary(
@@ -48,9 +48,10 @@ PERIOD = Vocabulary(
     "quarter viertelstunde halfhour hh",
     r"コマ 時刻コード 時間帯 时段 half\shour",
 )
-YEAR = Vocabulary("year yr yyyy jahr ano anno annee an rok jaar ar vuosi 年 년 연도 год")
+YEAR = Vocabulary("year yr yyyy jahr ano anno annee an rok jaar ar vuosi 年度 西暦 和暦 年 년 연도 год")
 MONTH = Vocabulary("month mo mm mon monat mes mese mois miesiac maand kk 月 월 месяц")
 DAY = Vocabulary("day dy dd tag dia giorno jour dzien dag pv 日 일 день")
+QUARTER = Vocabulary("quarter qtr quartal trimestre 四半期")
 MINUTE = Vocabulary("minute minutes minuto minuut mi mn min 分 분")
 START = Vocabulary(
     r"from von begin\w* hb anfang debut inicio inizio desde od fra fran van", "start beginning 開始 开始 시작"
@@ -66,15 +67,24 @@ ASIDE = Vocabulary(
     "更新 作成 ダウンロード 出力",
 )
 DELIVERY = Vocabulary("opr operating target", "deliver liefer settlement livraison 受渡")
+SETTLEMENT = Vocabulary(r"settlement\s?date settlement\s?date\s?time")
+OFFSET = Vocabulary("", r"(?:utc|gmt|zone|tz)\s?offset offset\s(?:from\s|to\s)?(?:utc|gmt) ^offset$ 時差")
 ZONE = Vocabulary(r"tz time\szone", "timezone zeitzone")
 REPEAT_FLAG = Vocabulary("repeated dst dstflag")
 SUMMARY = Vocabulary(
     r"\w*total\w* sum summe suma somme average avg mean mittel\w* durchschnitt moyenne media min\w* max\w* "
-    r"base\w* peak\w* offpeak razem celkem",
-    "合計 平均 最大 最小 小計 합계 평균",
+    r"base\w* peak\w* offpeak razem celkem annual",
+    "合計 平均 最大 最小 最高 最低 小計 年計 합계 평균",
 )
 MEASURE = Vocabulary("per mw mwh kwh load demand value preis prix precio cena sunshine", r"price watt predispatch")
-PLACE = Vocabulary(r"node pnode\sname region regionid area price\sarea zone hub location\sname name settlement\spoint")
+PRICE = Vocabulary("preis prix precio prezzo cena pris lmp lbmp rrp mcp smp", "price 価格 プライス 가격")
+PLACE = Vocabulary(
+    r"node pnode\sname region region\s?id area price\s?area (?:bidding|market|delivery)\s?(?:zone|area) zone "
+    r"zone\sname hub location location\sname name settlement\s(?:point|location) map\s?code area\s?name country "
+    r"in\sdomain\sm\srid out\sbidding\szone\sdomain\sm\srid gebiet エリア"
+)
+CURRENCY = Vocabulary(r"currency currency\s(?:code|unit\sname) wahrung valuta waluta moneda moeda devise 通貨")
+UNIT = Vocabulary(r"units? uom \w+\smeasure\sunit\sname measure\s?unit price\sunit einheit unidad unite enhet 単位")
 # Numbers that label a row and measure nothing.
 LABEL = Vocabulary(
     "id ptid code version nbr flag status quality sequence weekday dow",

@@ -39,7 +39,7 @@ ABBREVIATIONS = {"utc": 0, "gmt": 0} | {
     for summer in (0, 1)
     for name in str(names[summer]).split()
 }
-_OFFSET = r"(?:utc|gmt)? ?([-+])(\d\d?)(?::?([0-5]\d))?"
+_OFFSET = r"(?:utc|gmt)? ?([-+]) ?(\d\d?)(?::?([0-5]\d)|(\.5|\.75))?"
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,24 @@ def _known() -> dict[str, str]:
 
 
 def _offset(found: re.Match[str]) -> Zone | None:
-    seconds = int(found[2]) * HOUR + int(found[3] or 0) * 60
+    seconds = int(found[2]) * HOUR + int(found[3] or 0) * 60 + float(found[4] or 0) * HOUR
     return fixed(-seconds if found[1] == "-" else seconds) if seconds <= 14 * HOUR else None
+
+
+def offset_in(key: str, value: str) -> float | None:
+    """The seconds ahead of UTC that a number states under such a name as "utc_offset_seconds" or "Time zone"."""
+    found = re.fullmatch(r"([-+]?)(\d{1,5}(?:\.\d+)?)(?:e0)?(?::([0-5]\d))?(?::00)? ?([a-z]*)", value.strip().lower())
+    if not found:
+        return None
+    sign, digits, minutes, said = found[1], found[2], int(found[3] or 0), f"{key} {found[4]}".lower()
+    number = float(digits)
+    if "sec" in said or number > 1400:
+        seconds = number
+    elif sign and re.fullmatch(r"\d{4}", digits):  # +0930
+        seconds = number // 100 * HOUR + number % 100 * 60
+    else:
+        seconds = number * (60 if "min" in said or number > 14 else HOUR) + minutes * 60
+    return (-seconds if sign == "-" else seconds) if seconds <= 14 * HOUR and seconds % 900 == 0 else None
 
 
 def parse_zone(option: str, name: str) -> Zone:

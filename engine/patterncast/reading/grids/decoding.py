@@ -52,7 +52,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             advice = "Download or save it again" if marked else "Set another `encoding`"
             raise PatterncastError(f"{name}, line {line}: this is not {codec} text. {advice}.") from error
-        text, codec = _legacy(data, name)
+        text, codec = _as_declared(data) or _legacy(data, name)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if (zero := text.find("\0")) >= 0:
         line = text.count("\n", 0, zero) + 1
@@ -68,6 +68,18 @@ def _wide(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _as_declared(data: bytes) -> tuple[str, str] | None:
+    """A web page or XML may name its encoding. Browsers read the narrower code pages as their Windows supersets."""
+    if found := re.search(rb"(?i)<(?:meta|\?xml)[^<>]{0,200}(?:charset|encoding)=[\"']?([-\w]{1,20})", data[:2000]):
+        with suppress(LookupError, ValueError):
+            codec = codecs.lookup(found[1].decode()).name
+            codec = {"euc_kr": "cp949", "shift_jis": "cp932", "gb2312": "gb18030", "iso8859-1": "cp1252"}.get(
+                codec, codec
+            )
+            return data.decode(codec), codec
     return None
 
 

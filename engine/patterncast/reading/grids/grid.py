@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +22,11 @@ class Grid:
     separator: str | None = None
     headed: bool = False  # the format itself says that the first row holds the names
     zone: str | None = None  # which the format itself stores
+    titles: tuple[str, ...] = ()  # which the format itself gives
+    context: frozenset[str] = frozenset()  # the names of columns that describe many rows, and so hold no values
+
+    def take(self, rows: IntArray) -> "Grid":
+        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
 
     def rows(self, which: Sequence[int]) -> list[tuple[str, ...]]:
         chosen = pa.array(which, pa.int64())

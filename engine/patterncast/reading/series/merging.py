@@ -80,6 +80,11 @@ def _two_values(column: Intervals, at: int, zone: Zone | None) -> PatterncastErr
             f'Choose one with `where`: "{table.heading(key)}={table.cells(key)[row]}".'
         )
     rule = "`repeats` to first, last or mean"
+    if other is not part and other.table.name == table.name:
+        return PatterncastError(
+            f"{cause} They are in two tables. Set `table` to words of one's title or headings, or `column` to a "
+            "whole name."
+        )
     if other is not part:
         return PatterncastError(f"{cause} Leave one out{' with `sheet`' * (', sheet ' in table.name)}, or set {rule}.")
     if any(0 <= change.instant - start <= change.before - change.after for change in zones.changes(zone, start[None])):

@@ -62,6 +62,7 @@ def _time(part: Part, clock: Zone | None) -> str:
     meaning = f"the {stamps.side or 'start'} of each interval"
     if stamps.counted:
         meaning = f"{stamps.counted}s counted from {int(stamps.side == 'end')}"
+    meaning += ", in days that do not begin at midnight" * stamps.trading_days
     written = np.isfinite(stamps.offset).all()
     return f"{source}: {meaning}{', with offsets' if written else f', in {clock}' if clock else ''}"
 

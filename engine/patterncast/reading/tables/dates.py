@@ -92,9 +92,10 @@ def _clocks(table: Table, at: int, fields: Fields, forms: list[Form]) -> Clocks:
     bare = bool(timed) and not any(
         "minute" in form.spans or {"noon", "half", "until", "zone", "sign"} & set(form.marks) for form in timed
     )
-    wrong = (
-        (hour > 24 + bare) | (minute > 59) | (fields["seconds"] > 60) | (zoned & (abs(fields["offset"]) > 14 * HOUR))
-    )
+    latest = (
+        24 + bare + 10 * (not fields["dated"].any() and not (hour == 0).any())
+    )  # 27:00 on a day that began at 04:00
+    wrong = (hour > latest) | (minute > 59) | (fields["seconds"] > 60) | (zoned & (abs(fields["offset"]) > 14 * HOUR))
     if wrong.any() and not (bare and not fields["dated"].any()):
         row = int(wrong.argmax())
         raise PatterncastError(f"{table.place(row)}: {table.shown(at, row)} has no such time of day. Correct it.")
@@ -117,7 +118,7 @@ def numeric_dates(numbers: FloatArray) -> str | None:
         return "serial"
     for width in (6, 8, 10, 12, 14):
         year, rest = divmod(typical, 10 ** (width - 4))
-        if 1950 <= year < 2100 and 1 <= np.median(known // 10 ** (width - 6) % 100) <= 12 and rest:
+        if 1850 <= year < 2100 and 1 <= np.median(known // 10 ** (width - 6) % 100) <= 13 and rest:
             return "compact"
     return "unix" if any(3e8 < typical / 1000**power < 4e9 for power in range(4)) else None
 

@@ -22,7 +22,7 @@ _MAX_TOP_ROWS = 1000
 _MAX_HEADER_ROWS = 6
 
 
-class _Model:
+class RowModel:
     """The kinds of cell in a typical row."""
 
     def __init__(self, sample: list[Row]) -> None:
@@ -38,10 +38,22 @@ class _Model:
         self.filled = [at for at, kind in enumerate(self.kinds) if kind != "missing"]
         self.anchor = min(self.typed, key=lambda at: _TYPED.index(self.kinds[at]), default=0)
 
+    @classmethod
+    def of(cls, grid: Grid) -> "RowModel":
+        n_rows = len(grid.lines)
+        for rows in (
+            np.linspace(0, n_rows - 1, min(n_rows, 25), dtype=int).tolist(),
+            range(min(n_rows, _MAX_TOP_ROWS)),
+        ):
+            sample = grid.rows(rows)
+            if any(cell.strip() for row in sample for cell in row):
+                return cls(sample)
+        raise NoTableError(f"{grid.name} is empty. Download or save it again.")
+
     def fits(self, row: Row) -> bool:
         kinds = [kind_of(row[at]) for at in self.typed]
         same = sum(kind == self.kinds[at] for kind, at in zip(kinds, self.typed, strict=True))
-        return self.has_anchor(row) and same >= min(2, len(kinds)) and not self._counts_up(row)
+        return self.has_anchor(row) and same >= min(2, len(kinds)) and not self.counts_up(row)
 
     def has_anchor(self, row: Row) -> bool:
         return kind_of(row[self.anchor]) == self.kinds[self.anchor]
@@ -51,7 +63,7 @@ class _Model:
         numbers = any(kind_of(row[at]) == "number" for at in self.typed)
         anchor = tidy(row[self.anchor])
         mistyped = numbers and (anchor[:1].isdigit() or (below_names and not anchor))
-        return (self.has_anchor(row) or mistyped) and not self._counts_up(row)
+        return (self.has_anchor(row) or mistyped) and not self.counts_up(row)
 
     def is_names(self, row: Row) -> bool:
         return all(kind_of(row[at]) == "text" for at in self.typed)
@@ -62,7 +74,7 @@ class _Model:
             return False
         return 2 * len(named) >= min(len(self.filled), 6)
 
-    def _counts_up(self, row: Row) -> bool:
+    def counts_up(self, row: Row) -> bool:
         """Hours across the top are numbers too."""
         numbers = [int(cell) for cell in row if re.fullmatch(r"\d{1,3}", cell)]
         return kind_of(row[self.anchor]) != "date" and numbers[:23] in (list(range(23)), list(range(1, 24)))
@@ -73,12 +85,7 @@ def find_table(grid: Grid, header_line: int | None, plain: bool = False) -> Tabl
     n_rows = len(grid.lines)
     if grid.headed:
         return _table(grid, [(name,) if name else () for name in grid.rows([0])[0]], 1, [], 0)
-    sample = grid.rows(np.linspace(0, n_rows - 1, min(n_rows, 25), dtype=int).tolist())
-    if not any(cell.strip() for row in sample for cell in row):
-        sample = grid.rows(range(min(n_rows, _MAX_TOP_ROWS)))
-    if not any(cell.strip() for row in sample for cell in row):
-        raise NoTableError(f"{grid.name} is empty. Download or save it again.")
-    model = _Model(sample)
+    model = RowModel.of(grid)
     given = int(np.searchsorted(grid.lines, header_line)) if header_line else -1
     if given >= n_rows - 1:
         raise PatterncastError(f"{grid.name} has no rows below line {header_line}. Correct `header_line`.")
@@ -104,7 +111,7 @@ def find_table(grid: Grid, header_line: int | None, plain: bool = False) -> Tabl
     return table
 
 
-def _first_row(rows: list[Row], filled: list[int], model: _Model) -> int | None:
+def _first_row(rows: list[Row], filled: list[int], model: RowModel) -> int | None:
     for place, at in enumerate(filled):
         if model.typed and model.fits(rows[at]):
             names = [model.is_names(rows[other]) for other in filled[: place + 3]]
@@ -121,14 +128,16 @@ def _first_row(rows: list[Row], filled: list[int], model: _Model) -> int | None:
     return next(bare, None) if model.typed and len(rows) >= _MAX_TOP_ROWS else None
 
 
-def _main_row(rows: list[Row], above: list[int], model: _Model, plain: bool, first: int | None) -> int:
+def _main_row(rows: list[Row], above: list[int], model: RowModel, plain: bool, first: int | None) -> int:
     """The row that names the most columns; -1 if there is none."""
 
-    def merit(at: int) -> tuple[bool, bool, int, bool]:
+    def merit(at: int) -> tuple[bool, bool, bool, bool, int, bool]:
         row = rows[at]
         remark = any(tidy(cell).endswith(":") for cell in row[:1]) or [*map(kind_of, row)].count("date") == 1
         timed = not plain and words.about_time(row[model.anchor])
-        return not remark, timed, sum(bool(cell.strip()) for cell in row), not _is_comment(row)
+        nearest = plain or not any("number" in map(kind_of, rows[below]) for below in above if below > at)
+        worded = plain or model.counts_up(row) or "number" not in map(kind_of, row)
+        return not remark, timed, nearest, worded, sum(bool(cell.strip()) for cell in row), not _is_comment(row)
 
     candidates = [at for at in (above if plain else above[-_MAX_HEADER_ROWS:]) if model.covers(rows[at])]
     if plain and not candidates and first is not None and "text" in map(kind_of, rows[first]):
@@ -145,7 +154,7 @@ def _is_units(row: Row) -> bool:
     return all(units.is_unit(cell) or re.fullmatch(r"[(\[].*[)\]]|:?-+:?", cell) for cell in cells)
 
 
-def _upper_rows(rows: list[Row], main: int, model: _Model) -> list[Row]:
+def _upper_rows(rows: list[Row], main: int, model: RowModel) -> list[Row]:
     """The rows above the names that group them, with each merged cell spread over its columns."""
     names = [rows[main][at].strip() for at in model.filled if at != model.anchor]
     unclear = len(set(names)) < len(names) or "" in names
@@ -171,8 +180,24 @@ def _labels(header: list[Row], main: int) -> list[Row]:
     return labels
 
 
+def title_lines(rows: list[Row]) -> list[str]:
+    """Rows as lines of text. A row of names above one of numbers gives a line for each: "utc_offset: 9"."""
+    lines, at = [], 0
+    cells = [{place: tidy(cell) for place, cell in enumerate(row) if cell.strip()} for row in rows] + [{}]
+    while at < len(rows):
+        names, values = cells[at], cells[at + 1]
+        worded = len(names) > 1 and {*map(kind_of, names.values())} == {"text"}
+        keyed = len(values) == 2 and kind_of(values.get(0, "")) == "text" and not {*values} - {0, 1}
+        paired = worded and not keyed and {*values} <= {*names} and "number" in map(kind_of, values.values())
+        lines += (
+            [f"{names[place]}: {value}" for place, value in values.items()] if paired else [" | ".join(names.values())]
+        )
+        at += 1 + paired
+    return [line for line in lines if line]
+
+
 def _table(grid: Grid, labels: Sequence[Row], first: int, titles: list[Row], header_line: int) -> Table:
-    lines = [" | ".join(tidy(cell) for cell in row if cell.strip()) for row in titles]
+    lines = [*filter(None, grid.titles), *title_lines(titles)]
     columns = [column[first:] for column in grid.columns]
     return Table(grid, list(labels), columns, grid.lines[first:], lines, header_line)
 

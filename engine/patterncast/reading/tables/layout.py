@@ -1,15 +1,14 @@
-"""One table's share of a series: which columns hold its values, and which rows are data."""
+"""Bring a table to one time a row, and find the roles of its columns."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from patterncast.errors import PatterncastError
-from patterncast.reading.cells import words
 from patterncast.reading.faults import NoTableError
 from patterncast.reading.options import Options, listed
 from patterncast.reading.tables import markets, wide
 from patterncast.reading.tables.data_rows import data_rows, dates_filled, without_totals
+from patterncast.reading.tables.headings import title_lines
 from patterncast.reading.tables.markets import Market
 from patterncast.reading.tables.table import UNNAMED, Table
 from patterncast.reading.tables.time_columns import Axis, find_axis
@@ -31,31 +30,44 @@ class Layout:
         """Where in the table one of the `columns` is."""
         return list(self.columns.values())[place]
 
+    def fit(self, name: str) -> int:
+        """How loosely one of the `columns` fits the name that it was found by; 0 if exactly."""
+        tiers = self.table.tiers(name, self.candidates)
+        return next((place for place, tier in enumerate(tiers) if self.columns[name] in tier), len(tiers))
 
-def find_layout(table: Table, wanted: list[str], single: bool, options: Options) -> Layout:
-    """Find the `wanted` columns that the table has; if none is named, all, or the `single` one."""
+
+def find_layouts(table: Table, wanted: list[str], single: bool, options: Options) -> list[Layout]:
+    """Find the `wanted` columns that the table has; if none is named, all, or the `single` one.
+
+    There is one layout, unless the table has times across and several quantities down.
+    """
     market = markets.recognise(table, options.get("market"))
     if market.header and not table.header_line:
         table = replace(table, labels=[*((name,) for name in market.header), *table.labels][: len(table.columns)])
-    conditions, layout = options.get("where") or {}, "one time a row"
+    conditions, named = options.get("where") or {}, listed(options.get("time_columns"))
     if family := wide.across(table, wanted):
-        layout = "one day a column" if family[0] == "date" else f"one day a row, with {len(family[1])} slots across"
-        table, conditions = wide.melted(table.where(conditions), *family, UNNAMED), {}
-    table, axis = _with_axis(table, listed(options.get("time_columns")))
-    table = dates_filled(table, axis).where(conditions)
-    if family:
-        candidates = [at for at in table.every if table.labels[at] == (UNNAMED,)][-1:]
-        columns = dict.fromkeys(wanted[:1] or [UNNAMED], candidates[0])
-        _check_wide_name(table, wanted)
-    else:
-        candidates = value_candidates(table, axis)
-        columns = choose_values(
-            table, candidates, [(name, market.aliases.get(name.lower())) for name in wanted], single
+        table, axis = _with_axis(wide.melted(table.where(conditions), *family, UNNAMED), named)
+        table, at = dates_filled(table, axis), max(at for at in table.every if table.labels[at] == (UNNAMED,))
+        shape = {"date": "one time a column", "month": "one year a row"}.get(
+            family[0], f"one day a row, with {len(family[1])} slots across"
         )
+        quantities = wide.by_quantity(table, at, wanted, single, axis.read)
+        return [_of_data(own, axis, market, {name: at}, [at], shape) for name, own in quantities.items()]
+    table, axis = _with_axis(table, named)
+    table = dates_filled(table, axis).where(conditions)
+    candidates = value_candidates(table, axis)
+    columns = choose_values(table, candidates, [(name, market.aliases.get(name.lower())) for name in wanted], single)
+    return [_of_data(table, axis, market, columns, candidates, "one time a row")]
+
+
+def _of_data(
+    table: Table, axis: Axis, market: Market, columns: dict[str, int], candidates: list[int], arrangement: str
+) -> Layout:
     rows = data_rows(table, axis, list(columns.values()))
-    footer = [table.cells(axis.date[0])[row] for row in range(np.flatnonzero(rows)[-1] + 1, len(table))[:20]]
-    table = replace(table, titles=table.titles + footer) if any(footer) else table
-    return Layout(table.keep(rows), axis, market, columns, candidates, layout)
+    below = range(np.flatnonzero(rows)[-1] + 1, len(table))[:20]
+    footer = title_lines([tuple(column[row].as_py() for column in table.columns[:10]) for row in below])
+    table = replace(table, notes=[*footer, *table.notes]) if footer else table
+    return Layout(table.keep(rows), axis, market, columns, candidates, arrangement)
 
 
 def _with_axis(table: Table, named: list[str]) -> tuple[Table, Axis]:
@@ -71,12 +83,3 @@ def _with_axis(table: Table, named: list[str]) -> tuple[Table, Axis]:
         f"{table.place(0)}: no column holds dates; the row begins {', '.join(first)}. "
         "Write dates as in 2027-04-01 13:30, or set `time_columns`, `separator` or `header_line`."
     )
-
-
-def _check_wide_name(table: Table, wanted: list[str]) -> None:
-    """Slots have no name of their own, so any will do, unless it is meant to choose among the rows."""
-    for at in (at for at in table.every if wanted and table.kind(at) == "text" and table.cells(at).distinct > 1):
-        if words.fold(wanted[0]) in map(words.fold, table.cells(at).text.unique().to_pylist()):
-            raise PatterncastError(
-                f'{table.top}: "{wanted[0]}" is no column, but stands in "{table.heading(at)}". Set `where` instead.'
-            )

@@ -28,7 +28,7 @@ class Market:
     date_order: str | None = None
     stamps: str | None = None
     ending_minutes: int | None = None  # only intervals of this length are stamped at their end
-    period_minutes: int | None = None  # which a part of a day would not show
+    period_minutes: int | None = None  # which a part of a day, or a lone time, would not show
     header: tuple[str, ...] = ()  # for files that have none
     prices: str | None = None  # a pattern for the columns that `unit` and `floor` are true of
     unit: str | None = None
@@ -46,8 +46,13 @@ _CAPITALS = _pairs(
     "FR=Paris GB=London GR=Athens HR=Zagreb HU=Budapest IE=Dublin IT=Rome LT=Vilnius LV=Riga NL=Amsterdam NO=Oslo "
     "PL=Warsaw PT=Lisbon RO=Bucharest RS=Belgrade SE=Stockholm SI=Ljubljana SK=Bratislava"
 )
+# The ends of the EIC codes that do not begin with their country's letters.
+_EIC_ENDS = _pairs("DE=82H|63L SE=44P|45N|46L|47J NO=48H EE=39I IE=59C IT=70O|71M|73I|74G|75E|788")
 _BIDDING_ZONES = {
-    rf"\bbzn {code.lower()}\d?\b": Region(code, None, f"Europe/{city}") for code, city in _CAPITALS.items()
+    rf"\bbzn {code}\d?\b|^10 ?y{code}|^10 ?y1001 ?a1001 ?a({_EIC_ENDS.get(code, '-')})".lower(): Region(
+        code, None, f"Europe/{city}"
+    )
+    for code, city in _CAPITALS.items()
 }
 _NORDIC_AREAS = {rf"^{code.lower()}\d?\b": Region(code) for code in ("SE", "NO", "DK", "FI", "EE", "LV", "LT")}
 _STATES = {rf"\b{state.lower()}1\b": Region("AU", state) for state in ("QLD", "NSW", "VIC", "SA", "TAS")}
@@ -62,15 +67,17 @@ MARKETS = (
            period_minutes=30, aliases=_AREAS),
     Market("TEPCO", ("実績 万k w", r"\bdate\b"), "Asia/Tokyo", "JP"),
     Market("JMA", ("ダウンロードした時刻|均質番号",), "Asia/Tokyo", "JP", stamps="start"),
-    Market("AEMO", ("settlement date", r"\brrp\b|totaldemand"), "Australia/Brisbane", "AU", date_order="dmy",
-           stamps="end", prices="^rrp$", unit="AUD/MWh", floor=-1000, regions=_STATES),
+    Market("AEMO", ("nemp world|settlement date", r"nemp world|\brrp\b|totaldemand|scheduled demand"),
+           "Australia/Brisbane", "AU", date_order="dmy", stamps="end", prices="^rrp$|^spot price", unit="AUD/MWh",
+           floor=-1000, regions=_STATES),
     Market("EMI", ("trading date", "trading period", r"point of connection|\bnode\b"), "Pacific/Auckland", "NZ",
            date_order="dmy", period_minutes=30, prices="dollars per megawatt hour", unit="NZD/MWh"),
     Market("Elexon", ("settlement date", "settlement period", r"system (sell|buy)|net imbalance|\b(ssp|tsd)\b"),
            "Europe/London", "GB", date_order="dmy", period_minutes=30),
-    Market("OMIE", ("marginalpdbc",), "Europe/Madrid", header=("Year", "Month", "Day", "Period", "Portugal", "Spain"),
-           prices="spain|portugal", unit="EUR/MWh", regions={"^spain": Region("ES"), "^portugal": Region("PT")}),
-    Market("ENTSO-E", (r"\bmtu\b",), None, date_order="dmy", regions=_BIDDING_ZONES),
+    Market("OMIE", (r"marginalpdbc|\bomie\b",), "Europe/Madrid", date_order="dmy",
+           header=("Year", "Month", "Day", "Period", "Portugal", "Spain"), prices="spain|portugal|^precio",
+           unit="EUR/MWh", regions={"^spain|espanol": Region("ES"), "^portugal|portugues": Region("PT")}),
+    Market("ENTSO-E", (r"\bmtu\b|iec62325",), None, date_order="dmy", regions=_BIDDING_ZONES),
     Market("SMARD", ("originalauflosungen|berechnete auflosungen|(original|calculated) resolutions",), "Europe/Berlin",
            regions={"^(deutschland|germany)": Region("DE")}),
     Market("Nord Pool", ("elspot prices",), "Europe/Oslo", date_order="dmy", prices=".", regions=_NORDIC_AREAS),
@@ -85,9 +92,11 @@ MARKETS = (
     Market("ISO-NE", ("location id", "locational marginal price"), "America/New_York", "US", date_order="mdy",
            prices="price|component", unit="USD/MWh"),
     Market("MISO", ("hours ending are eastern standard time",), "UTC-5", "US", date_order="mdy"),
+    Market("SPP", ("gmt interval end", "settlement location"), "America/Chicago", "US", date_order="mdy",
+           prices="^(lmp|m[lce]c)$", unit="USD/MWh", period_minutes=5),
     Market("CAISO", ("opr dt", "opr hr"), "America/Los_Angeles", "US", "CA", date_order="mdy"),
-    Market("IESO", (r"\bhoep\b|ontario demand", r"\bhour\b"), "America/Toronto", "CA", "ON", clock="UTC-5",
-           prices="hoep", unit="CAD/MWh"),
+    Market("IESO", (r"\bhoep\b|ontario demand|ieso ca\b|theimo com", r"hour\b"), "America/Toronto", "CA", "ON",
+           clock="UTC-5", prices="hoep|price|lmp", unit="CAD/MWh"),
     Market("AESO", ("date he", "30 ?ravg|pool price"), "America/Edmonton", "CA", "AB", date_order="mdy",
            prices="^price", unit="CAD/MWh", floor=0),
 )
@@ -98,7 +107,10 @@ UNKNOWN = Market("", (), None)
 def recognise(table: Table, name: str | None) -> Market:
     """The market that the user names, or whose marks the table bears."""
     if name is None:
-        text = " | ".join(words.words(line) for line in [*table.titles[:20], *map(table.heading, table.every[:200])])
+        text = " | ".join(
+            words.words(line)
+            for line in [*table.titles[:20], *table.notes[:20], *map(table.heading, table.every[:200])]
+        )
         return next((market for market in MARKETS if all(_bears(mark, text) for mark in market.marks)), UNKNOWN)
     choices = {words.words(market.name): market for market in MARKETS} | {"none": UNKNOWN}
     if words.words(name) not in choices:
@@ -129,7 +141,7 @@ def facts(market: Market, table: Table, column: int, alone: bool) -> dict[str, s
     """What is known of a column, for its series' attrs. A title's unit is that of a column that stands `alone`."""
     name, market = table.heading(column), in_region(market, table, column)
     priced = bool(market.prices and _bears(market.prices, words.words(name)))
-    titled = next(filter(None, map(unit_of, table.titles)), None) if alone or priced else None
+    titled = next(filter(None, map(unit_of, table.remarks)), None) if alone or priced else None
     known = {
         "market": market.name or None,
         "unit": (market.unit if priced else None) or unit_of(name) or titled,

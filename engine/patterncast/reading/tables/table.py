@@ -14,7 +14,7 @@ from patterncast.errors import PatterncastError
 from patterncast.reading.cells.shapes import Cells, shape_of, tidy
 from patterncast.reading.cells.spelling import EXACT, Kind, form_of, kind_of, shape_kind
 from patterncast.reading.cells.words import fold, quoted
-from patterncast.reading.faults import NoRowsError
+from patterncast.reading.faults import NoColumnError, NoRowsError
 from patterncast.reading.grids.grid import Grid
 
 _MIDNIGHT = re.compile(r"[^:]*[ T](?:0?0:00(?::00)?(?![:\d])|12:00(?::00)? ?AM)", re.IGNORECASE)
@@ -29,6 +29,7 @@ class Table:
     lines: IntArray
     titles: list[str]  # the lines above the header
     header_line: int  # 0 if there is none
+    notes: list[str] = field(default_factory=list)  # lines elsewhere in the file that may be meant for it too
     _cells: dict[int, Cells] = field(default_factory=dict, init=False)
     _kinds: dict[int, Kind] = field(default_factory=dict, init=False)
 
@@ -42,6 +43,10 @@ class Table:
     @property
     def every(self) -> range:
         return range(len(self.columns))
+
+    @property
+    def remarks(self) -> list[str]:
+        return [*self.titles, *self.notes]
 
     def heading(self, at: int) -> str:
         return " ".join(self.labels[at]) or f"column {at + 1}"
@@ -99,9 +104,13 @@ class Table:
 
     def matches(self, name: str, preferred: Sequence[int] = ()) -> list[int]:
         """The columns of exactly this name, or else those that have it as a part."""
+        return next((tier for tier in self.tiers(name, preferred) if tier), [])
+
+    def tiers(self, name: str, preferred: Sequence[int]) -> tuple[list[int], ...]:
+        """The columns that fit a name, from exactly to loosely."""
         key, folded = fold(name), [fold(self.heading(at)) for at in self.every]
         among = preferred or self.every
-        tiers = (
+        return (
             [at for at in self.every if self.heading(at) == name],
             [at for at in self.every if folded[at] == key],
             [at for at in among if key in map(fold, self.labels[at])],
@@ -109,14 +118,13 @@ class Table:
             [at for at in among if key and key in folded[at]],
             [at for at in self.every if key and key in folded[at]],
         )
-        return next((tier for tier in tiers if tier), [])
 
     def find(self, name: str, option: str, preferred: Sequence[int] = ()) -> int:
         found = self.matches(name, preferred)
         if len(found) == 1:
             return found[0]
         if not found:
-            raise PatterncastError(self.lacks(name, option, preferred))
+            raise NoColumnError(self.lacks(name, option, preferred))
         raise PatterncastError(f'{self.top}: "{name}" fits {self.headings(found)}. Set `{option}` to one of them.')
 
     def lacks(self, name: str, option: str, among: Sequence[int]) -> str:

@@ -1,5 +1,6 @@
 """Find the columns that tell a row's time."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError
 from patterncast.reading.cells import words, zones
 from patterncast.reading.cells.spelling import Form, form_of, plain_numbers
+from patterncast.reading.tables.calendar_columns import calendar_columns
 from patterncast.reading.tables.dates import numeric_dates
 from patterncast.reading.tables.table import Table
 
@@ -22,6 +24,7 @@ class Axis:
     zone: int | None  # EST or EDT in each row
     flag: int | None  # marks the second passing of a repeated hour
     spare: frozenset[int]  # other columns of dates and times
+    by_parts: bool  # the date's first column is that of the year
 
     @property
     def read(self) -> list[int]:
@@ -37,9 +40,10 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
     pool = [table.find(name, "time_columns") for name in named] or list(table.every)
     counters = [at for at in table.every if _counts_time(table, at)]
     dates = [at for at in pool if table.kind(at) == "date"]
+    dates = [at for at in dates if table.heading(at) not in table.grid.context] or dates
     if not (delivery := [at for at in dates if not words.ASIDE.within(table.heading(at))]):
         delivery = [at for at in pool if table.kind(at) == "number" and _holds_dates(table, at, bool(named))]
-    date = _calendar_parts(table, pool)
+    date = parts = calendar_columns(table, pool)
     if dated := delivery or (dates if not date else []):
         chosen = _best_date(table, dated)
         days = [at for at in pool if words.DAY.is_all(table.heading(at)) and _whole(table, at) is not None]
@@ -55,11 +59,12 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
             "Set `time_columns` to one column of times, or to a date and a time of day."
         )
     texts = [at for at in table.every if table.kind(at) == "text"]
-    zone = next((at for at in texts if _is_zones(table, at)), None)
+    offsets = [at for at in table.every if words.OFFSET.within(table.heading(at)) and at not in date]
+    zone = next((at for at in offsets + texts if at in offsets or _is_zones(table, at)), None)
     flag = next((at for at in table.every if words.REPEAT_FLAG.within(table.heading(at))), None)
     spare = {at for at in table.every if table.kind(at) in ("date", "clock")}
-    spare |= {*delivery, *counters, *_calendar_parts(table, list(table.every))}
-    return Axis(date, clock, part, zone, flag, frozenset(spare))
+    spare |= {*delivery, *counters, *calendar_columns(table, list(table.every))}
+    return Axis(date, clock, part, zone, flag, frozenset(spare), date == parts)
 
 
 def _is_zones(table: Table, at: int) -> bool:
@@ -112,23 +117,19 @@ def _holds_dates(table: Table, at: int, named: bool) -> bool:
     name = table.heading(at)
     first = all(table.kind(before) == "missing" for before in range(at))
     called = named or (words.about_time(name) and not words.measures(name))
-    if not (called or first):
+    if not (called or first or _may_be_months(table, at)):
         return False
     numbers = plain_numbers(table.cells(at))
+    if not (called or first):
+        months = np.unique(numbers[~np.isnan(numbers)])
+        return len(months) > 2 and bool(np.isin(np.diff(months), (1, 88, 89)).all() and (months % 100 <= 13).all())
     steps = np.diff(numbers[~np.isnan(numbers)])
     in_order = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.95 * len(steps)
     return bool(numeric_dates(numbers)) and (called or (in_order and not words.LABEL.within(name)))
 
 
-def _calendar_parts(table: Table, pool: list[int]) -> tuple[int, ...]:
-    parts: list[int] = []
-    for kind, highest in ((words.YEAR, 2200), (words.MONTH, 12), (words.DAY, 31)):
-        found = [at for at in pool if kind.is_all(table.heading(at)) and at not in parts]
-        found = [at for at in found if (numbers := _whole(table, at)) is not None and np.median(numbers) <= highest]
-        if not found:
-            break
-        parts.append(found[0])
-    return tuple(parts)
+def _may_be_months(table: Table, at: int) -> bool:
+    return all(re.fullmatch(r"(?:19|20)\d\d[01]\d", cell.strip()) for cell in table.sample(at, 3)[1:])
 
 
 def _is_timed(table: Table, at: int) -> bool:
@@ -180,12 +181,14 @@ def _time_of_day(
     if not found:
         return None, None
     found = [at for at in found if table.cells(at).distinct <= 300] or found  # not the hour of the month
+    inside = [at for at in numbers if words.PERIOD.within(table.heading(at))]
+    inside = [at for at in inside if (counts := _whole(table, at)) is not None and counts.max() in (2, 4, 6, 12)]
+    if any(words.HOUR.within(table.heading(at)) for at in found if at not in inside):  # even if there is only one hour
+        found = [at for at in found if at not in inside]
     most = max(table.cells(at).distinct for at in found)
     finest = [at for at in found if table.cells(at).distinct > 0.6 * most]
     clock = max(finest, key=lambda at: (not words.END.within(table.heading(at)), at in clocks))
-    inside = [at for at in numbers if at != clock and words.PERIOD.within(table.heading(at))]
-    inside = [at for at in inside if (counts := _whole(table, at)) is not None and counts.max() in (2, 4, 6, 12)]
-    return clock, next(iter(minutes + inside), None) if most <= 30 else None
+    return clock, next((at for at in minutes + inside if at != clock), None) if most <= 30 else None
 
 
 def _cycles(table: Table, at: int) -> bool:

@@ -10,6 +10,7 @@ from patterncast.reading.tables.time_columns import Axis
 
 def value_candidates(table: Table, axis: Axis) -> list[int]:
     numbers = [at for at in table.every if at not in axis.used and table.kind(at) == "number"]
+    numbers = [at for at in numbers if table.heading(at) not in table.grid.context] or numbers
 
     def is_label(at: int) -> bool:
         unnamed = not table.labels[at] and at < axis.date[0]

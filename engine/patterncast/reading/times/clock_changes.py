@@ -39,6 +39,9 @@ def _starts(part: Part) -> IntArray:
 def instants(part: Part, clock: Zone | None, options: Options) -> tuple[IntArray, BoolArray]:
     """Return the start of each row's interval, and which rows have one."""
     stamps, walls = part.stamps, _starts(part)
+    if stamps.day_start:  # the numbers count the time that has passed since then
+        first = stamps.day * DAY + stamps.day_start
+        return zones.to_instants(first, clock) + walls - first, np.ones(len(walls), bool)
     days = stamps.day if stamps.counted else walls // DAY
     written = ~np.isnan(stamps.offset)
     starts, real = zones.to_instants(walls, clock), np.ones(len(walls), bool)
@@ -52,7 +55,7 @@ def instants(part: Part, clock: Zone | None, options: Options) -> tuple[IntArray
             starts[rows], real[rows] = day.place()
             beyond[rows] &= walls[rows] >= (days[rows] + 1) * DAY + max(0, change.before - change.after)
     starts[written] = walls[written] - stamps.offset[written].astype(np.int64)
-    if stamps.counted:
+    if stamps.counted and not stamps.trading_days:
         _check_counts(part, clock, walls, beyond)
     return starts, real | written
 

@@ -1,28 +1,87 @@
 """Signs that a time marks the end of its interval."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
+from patterncast.compute import FloatArray, IntArray
+from patterncast.errors import PatterncastError
 from patterncast.reading.cells import words, zones
-from patterncast.reading.cells.zones import DAY, HOUR
-from patterncast.reading.tables.dates import Clocks, read_clocks
+from patterncast.reading.cells.spelling import plain_numbers
+from patterncast.reading.cells.zones import DAY, HOUR, Zone
+from patterncast.reading.tables.dates import read_clocks, read_dates
 from patterncast.reading.tables.table import Table
 from patterncast.reading.tables.time_columns import Axis
+from patterncast.reading.times import steps
+
+_SAID = re.compile(
+    r"\b(?:hours?|intervals?|periods?) ending\b|\b(?:interval|period|hour) end\b"
+    r"|\b(?:time ?stamps?|stamps?|times?|stamped)\b.{0,30}\bend of "
+    r"(?:the |each |its |their )?(?:\w+ ){0,2}(?:interval|period|hour)"
+)
 
 
-def side_in(name: str, titles: list[str]) -> str | None:
+def side_named(name: str, titles: list[str]) -> str | None:
+    """The end of the interval that a column's name, or else a title, says is stamped."""
     if words.START.within(name):
         return "start"
-    said = any(re.search(r"\b(?:hours?|intervals?|periods?) ending\b", words.words(line)) for line in titles)
-    return "end" if said or words.END.within(name) else None
+    return "end" if words.END.within(name) or any(_SAID.search(words.words(line)) for line in titles) else None
 
 
-def ends_ranges(table: Table, axis: Axis, clocks: Clocks) -> bool:
-    """Whether the times are the ends of intervals such as "00:00 - 00:15" in another column."""
-    for at in (at for at in axis.spare if table.kind(at) == "clock" and at != axis.clock):
-        ranges, _ = read_clocks(table, at, None)
-        after = (clocks.seconds - ranges.seconds) % DAY
-        if ranges.side == "start" and not np.isfinite(clocks.offset).any() and 0 < np.median(after) <= HOUR:
-            return not zones.named_in(table.heading(axis.date[0]))
+def shows_ends(
+    table: Table, axis: Axis, walls: IntArray, order: str | None, habit: set[str], asked: Zone | None
+) -> bool:
+    """Whether the rest of the table gives away that these times are ends."""
+    own = table.heading(axis.date[0] if axis.clock is None else axis.clock)
+    if axis.clock is None and words.SETTLEMENT.is_all(own):  # an interval is settled when it is over
+        return True
+    distances = np.diff(steps.distinct(walls))
+    step = int(np.median(distances)) if len(distances) else 0
+    for at in sorted(axis.spare - {*axis.read}):
+        name, kind = table.heading(at), table.kind(at)
+        if words.ASIDE.within(name):
+            continue
+        if kind == "number":
+            if step and not zones.named_in(own) and _counts_ends(name, plain_numbers(table.cells(at)), walls, step):
+                return True
+            continue
+        with suppress(PatterncastError):  # a column that is not read need not be sound
+            if kind == "clock":
+                clocks = read_clocks(table, at, None)[0]
+                ahead = (walls - clocks.seconds + DAY // 2) % DAY - DAY // 2
+            else:
+                days, _, clocks = read_dates(table, at, order, set(habit))
+                ahead = walls - days * DAY - clocks.seconds
+            if clocks.given.any() and (apart := _zones_apart(own, name, walls, asked, step)) is not None:
+                usual = np.median((ahead - apart)[clocks.given])
+                usual = usual % 1800 if np.ndim(apart) == 0 and 0 < step < 1800 else usual
+                starts = clocks.side == "start" or words.START.within(name)
+                if (
+                    (0 < usual <= HOUR and usual == (step or usual))
+                    if starts
+                    else (usual == 0 and words.END.within(name))
+                ):
+                    return True
     return False
+
+
+def _zones_apart(own: str, other: str, walls: IntArray, asked: Zone | None, step: int) -> IntArray | int | None:
+    """How far one column's clock is ahead of another's; None if that is unknown and a step could pass for it."""
+    named = [zones.named_in(name, asked) for name in (own, other)]
+    if named[0] == named[1]:
+        return 0
+    clock, beside = (each.zone if each else asked for each in named)
+    if clock and beside:
+        return walls - zones.to_wall(zones.to_instants(walls, clock), beside)
+    return 0 if 0 < step < 1800 else None
+
+
+def _counts_ends(name: str, numbers: FloatArray, walls: IntArray, step: int) -> bool:
+    """Whether each time is the end of the hour or period that another column numbers from 1."""
+    known = ~np.isnan(numbers)
+    from_one = words.END.within(name) or (words.PERIOD.within(name) and not words.START.within(name))
+    if not known.any() or numbers[known].min() < 1 or not (from_one or numbers[known].max() * step == DAY):
+        return False
+    shown = numbers[known].max() * step >= DAY or numbers[known].min() == 1
+    return bool(shown and ((numbers * step - walls)[known] % DAY == 0).mean() > 0.9)

@@ -58,10 +58,13 @@ def _check_span(parts: list[Part]) -> None:
     part, row = locate(parts, furthest)
     place = part.table.place(row)
     time = zones.written(walls[furthest])
-    if np.ptp(walls) > limits.MAX_YEARS * _YEAR:
+    gap = limits.MAX_GAP_YEARS * _YEAR
+    if np.ptp(walls) > 2 * gap and np.diff(distinct).max() > gap:
         raise PatterncastError(
-            f"{place}: {time} stretches the series over the limit of {limits.MAX_YEARS} years. Correct the year."
+            f"{place}: {time} lies over {limits.MAX_GAP_YEARS} years from the rest. Correct the year."
         )
+    if np.ptp(walls) > limits.MAX_YEARS * _YEAR:
+        raise PatterncastError(f"{place}: the series is over the limit of {limits.MAX_YEARS} years. Split it.")
     if not -300 * _YEAR < walls.min() <= walls.max() < 280 * _YEAR:
         raise PatterncastError(f"{place}: {time} is outside the years 1670 to 2250. Correct the year.")
     apart = np.diff(distinct)
@@ -83,6 +86,8 @@ def _measure(parts: list[Part], step: steps.Step | None) -> None:
     times = steps.distinct(np.concatenate([sign * each.wall for each in stamps]))
     if step or not stamps[0].timed:
         lengths = np.full(len(times), step.seconds if step else DAY)
+    elif len(times) == 1:
+        lengths = np.array([_lone_length(parts[0])])
     else:
         lengths = steps.lengths(times)
     changes = np.flatnonzero(np.diff(lengths, prepend=0))
@@ -93,11 +98,26 @@ def _measure(parts: list[Part], step: steps.Step | None) -> None:
             part.stamps.side = "end"
     first = parts[int(np.argmin([each.wall.min() for each in stamps]))]
     unsaid = first.stamps.side is None and not first.stamps.clock and np.isnan(first.stamps.offset).all()
-    if unsaid and len(times) > 22 and times[0] % DAY == lengths[0] <= HOUR and times[-1] % DAY == 0:
+    whole_days = (times[-1] - times[0] + lengths[0]) % DAY == 0 and times[-1] % HOUR == 0 and lengths[0] < HOUR
+    if unsaid and len(times) > 22 and (whole_days or (times[0] % DAY == lengths[0] <= HOUR and times[-1] % DAY == 0)):
+        edge = f"{times[-1] % DAY // HOUR}:00"
         warn(
-            f"{first.table.place(int(first.stamps.wall.argmin()))}: the times run from just after 0:00 to 0:00, "
+            f"{first.table.place(int(first.stamps.wall.argmin()))}: the times run from just after {edge} to {edge}, "
             "so they may mark the end of each interval. They are read as its start. Set `stamps` to end or start."
         )
+
+
+def _lone_length(part: Part) -> int:
+    """One time shows no step. Where it marks an end, its start depends on that."""
+    minute = int(part.stamps.wall[0]) // 60 % 60
+    if minutes := part.market.period_minutes or 5 * bool(minute % 5 == 0 and minute % 10 and minute % 15):
+        return minutes * 60
+    if part.stamps.side == "end":
+        raise PatterncastError(
+            f"{part.table.place(0)}: the only time marks the end of an interval, and nothing shows how long that is. "
+            "Set `file_step`, such as 5min."
+        )
+    return HOUR
 
 
 def _market_zone(part: Part, file: bool) -> Zone | None:

@@ -3,21 +3,23 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from patterncast.compute import BoolArray, IntArray
+from patterncast.compute import IntArray
 from patterncast.errors import PatterncastError
 from patterncast.reading.cells import words, zones
 from patterncast.reading.cells.spelling import plain_numbers
 from patterncast.reading.cells.zones import DAY, HOUR, Zone
 from patterncast.reading.options import Options
+from patterncast.reading.tables import calendar_columns
 from patterncast.reading.tables.dates import Clocks, civil_days, read_clocks, read_dates
 from patterncast.reading.tables.markets import Market
 from patterncast.reading.tables.table import Table
 from patterncast.reading.tables.time_columns import Axis
-from patterncast.reading.times.interval_ends import ends_ranges, side_in
+from patterncast.reading.times.interval_ends import shows_ends, side_named
 from patterncast.reading.times.period_numbers import read_numbering
 from patterncast.reading.times.stamps import Stamps
 from patterncast.reading.times.stated_zones import find_zones, row_offsets
 from patterncast.reading.times.steps import months_of
+from patterncast.reading.times.trading_days import day_start, days_later
 
 _YES = ("y", "yes", "true", "1", "x")
 
@@ -28,28 +30,33 @@ def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orde
     at, quarter = axis.date[0] if axis.clock is None else axis.clock, np.zeros_like(days)
     if axis.clock is not None:
         clocks, quarter = _time_of_day(table, axis.clock, asked)
-    name = table.heading(at)
     timed = bool(clocks.seconds.any() or axis.clock is not None or np.isfinite(clocks.offset).any())
-    side = options.get("stamps") or clocks.side or (side_in(name, table.titles) if timed else None)
+    side = options.get("stamps") or clocks.side or (side_named(table.heading(at), table.remarks) if timed else None)
     stamps = Stamps(days * DAY + clocks.seconds, days, clocks.offset, clocks.rank, np.zeros_like(days), timed)
     if axis.flag is not None:
         stamps.rank = stamps.rank + _repeat_ranks(table, axis.flag)
-    if axis.zone is not None and table.cells(axis.zone).distinct > 1:
-        stamps.offset = row_offsets(table, axis.zone, asked)
+    if axis.zone is not None and (table.cells(axis.zone).distinct > 1 or table.kind(axis.zone) != "text"):
+        stamps.offset = np.where(np.isnan(clocks.offset) & timed, row_offsets(table, axis.zone, asked), clocks.offset)
     part = None if axis.part is None else np.nan_to_num(plain_numbers(table.cells(axis.part))).astype(np.int64)
     if part is not None and axis.part is not None and words.MINUTE.is_all(table.heading(axis.part)):
         stamps.wall, clocks.bare, part = stamps.wall + part * 60, False, None
+    start = day_start(options.get("day_start"), table.remarks) if axis.clock is not None else 0
     # "2027-04-01T13" is a time like any other, unless something says that the hours count from 1.
     if clocks.bare and (axis.clock is not None or side == "end" or clocks.seconds.max() >= DAY):
         parts = part if part is not None else quarter if quarter.any() else None
         numbering = read_numbering(table, at, days, clocks.seconds // HOUR, parts, side, market, options)
         stamps.wall, stamps.length = days * DAY + numbering.seconds, numbering.length
         stamps.counted, stamps.side = numbering.kind, "end" if numbering.first else "start"
+        _count_from(start, stamps)
     elif timed:
-        late = _late_midnights(days, clocks.seconds) if axis.clock is not None else False
-        stamps.wall = stamps.wall + late * DAY
-        closing = np.any(late) or ((clocks.seconds == DAY).any() and clocks.seconds.all())
-        stamps.side = side or market.stamps or ("end" if closing or ends_ranges(table, axis, clocks) else None)
+        later = days_later(days, stamps.wall - days * DAY, start, side == "end") if axis.clock is not None else 0 * days
+        stamps.wall = stamps.wall + later * DAY
+        closing = _closes_days(days, stamps.wall, later) or (
+            (clocks.seconds == DAY).any() and clocks.seconds.all() and clocks.seconds.max() == DAY
+        )
+        ends = closing or shows_ends(table, axis, stamps.wall, options.get("date_order"), orders, asked)
+        stamps.side = side or market.stamps or ("end" if ends else None)
+        stamps.trading_days = bool(later.any() and not closing)
     else:
         stamps.side = options.get("stamps")
     if timed:
@@ -57,11 +64,35 @@ def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orde
     return stamps
 
 
+def _count_from(start: int | None, stamps: Stamps) -> None:
+    """Hours that pass midnight within their date are those of the clock. Other numbers count from the day's start."""
+    seconds = stamps.wall - stamps.day * DAY
+    if (later := days_later(stamps.day, seconds, None, False)).any() and stamps.counted == "hour":
+        stamps.wall, stamps.day, stamps.trading_days = stamps.wall + later * DAY, stamps.day + later, True
+    elif start:
+        stamps.wall, stamps.day_start, stamps.trading_days = stamps.wall + start, start, True
+
+
+def _closes_days(days: IntArray, walls: IntArray, later: IntArray) -> bool:
+    """Whether a date's rows end, and do not begin, where its day does: 00:30 to 0:00, or 04:30 to 04:00."""
+    if not later.any():
+        return False
+    seconds = walls - days * DAY
+    return bool(seconds.max() == DAY or (seconds.max() % HOUR == 0 and seconds.min() % HOUR != 0))
+
+
 def _dates(table: Table, axis: Axis, options: Options, orders: set[str], zone: Zone | None) -> tuple[IntArray, Clocks]:
-    if words.YEAR.is_all(table.heading(axis.date[0])) and table.kind(axis.date[0]) == "number":
-        parts = [np.nan_to_num(plain_numbers(table.cells(at))).astype(np.int64) for at in axis.date]
+    if axis.by_parts:
+        parts = [
+            calendar_columns.numbers(table, *pair).astype(np.int64)
+            for pair in zip(axis.date, calendar_columns.UNITS, strict=False)
+        ]
         year, month, day = [*parts, *[np.ones_like(parts[0])] * 2][:3]
-        days, dated = civil_days(np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year)), month, day)
+        if calendar_columns.is_fiscal(table, axis.date[0]):
+            from_april = len(parts) == 1 or words.QUARTER.is_all(table.heading(axis.date[1]))
+            month = (month + 2) % 12 + 1 if from_april else month
+            year = year + (month < 4)
+        days, dated = civil_days(year, month, day)
         clocks = Clocks.at(np.zeros_like(days), dated & False)
     else:
         days, dated, clocks = read_dates(table, axis.date[0], options.get("date_order"), orders, zone)
@@ -105,14 +136,3 @@ def _repeat_ranks(table: Table, at: int) -> IntArray:
     text = pc.ascii_lower(table.cells(at).text).to_numpy(zero_copy_only=False)
     flagged = np.isin(text, _YES)
     return (flagged if flagged.mean() < 0.1 else ~flagged).astype(np.int64)
-
-
-def _late_midnights(days: IntArray, seconds: IntArray) -> BoolArray | bool:
-    """Find 24:00 written as 0:00, which closes its date's rows instead of opening them."""
-    late = seconds == 0
-    as_written, moved = np.diff(days * DAY + seconds), np.diff((days + late) * DAY + seconds)
-    for sign in (1, -1):
-        against = (sign * as_written < -DAY / 2).sum()
-        if against and not (sign * moved < -DAY / 2).any() and (sign * moved < 0).mean() < 0.1:
-            return late
-    return False
