@@ -45,7 +45,7 @@ def main():
     if by_hand(files).to_dict() != read_series(files, "東京").to_dict():
         sys.exit("The two readings differ.")
     ours, theirs = cpu_seconds(lambda: read_series(files, "東京"), lambda: by_hand(files))
-    met = report(f"{len(files)} JEPX files in {ours:.2f} s, against pandas.read_csv", ours / theirs, 3)
+    met = report(f"{len(files)} JEPX files in {ours:.2f} s, against pandas.read_csv", ours / theirs, 2.5)
     with tempfile.TemporaryDirectory() as folder:
         paths = [synthetic_file(Path(folder) / f"{rows}.csv", rows) for rows in (100_000, 1_000_000)]
         few, many = cpu_seconds(*(partial(read_series, path, timezone="Europe/Berlin") for path in paths))

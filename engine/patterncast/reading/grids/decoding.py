@@ -84,7 +84,8 @@ def _as_declared(data: bytes) -> tuple[str, str] | None:
 
 
 def _legacy(data: bytes, name: str) -> tuple[str, str]:
-    head = data[:_HEAD] if not data[:_HEAD].isascii() else b"\n".join(re.findall(rb"[\x80-\xff].*", data)[:200])
+    lines = [line for line in data[:_HEAD].splitlines() if not line.isascii()]
+    head = b"\n".join(lines or re.findall(rb"[\x80-\xff].*", data)[:200])
     as_utf8 = head.decode(errors="replace")
     if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
         text = data.decode(errors="replace")

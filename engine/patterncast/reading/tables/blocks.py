@@ -135,8 +135,9 @@ def _kinds_of_rows(grid: Grid) -> _Rows:
             : limits.MAX_TABLES
         ]
         slots[small] = [model.counts_up(row) for row in grid.rows(small.tolist())]
+    # With nothing odd below the first row, there is one table whatever that row is.
     counts = {kind: np.where(odd, 0, model.kinds.count(kind)) for kind in ("number", "date", "clock", "text")}
-    for column in grid.columns[:_COLUMNS] if odd.any() else ():
+    for column in grid.columns[:_COLUMNS] if odd[1:].any() or slots.any() else ():
         kinds = Cells(column.filter(pa.array(odd))).map(shape_kind, object)
         for kind, count in counts.items():
             count[odd] += kinds == kind
