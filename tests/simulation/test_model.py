@@ -134,7 +134,7 @@ def test_representatives_without_a_level(emit):
 
 def test_negative_and_zero_prices_are_ordinary():
     series = known_chain(400)[0] - 60
-    series.loc["2020-06-01":"2020-06-20"] = 0
+    series.loc["2020-06-01":"2020-06-02"] = 0
     values = pc.PatternModel().fit(series).simulate(60, 100).to_numpy()
     assert (values < 0).mean() == pytest.approx((series < 0).mean(), abs=0.06)
 

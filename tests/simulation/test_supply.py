@@ -105,7 +105,7 @@ def test_a_doubtful_unit_a_wrong_sign_and_dropouts_are_flagged():
     with pytest.warns(pc.PatterncastWarning, match="hardly follows"):
         pc.PatternModel(n_patterns=1, residual_demand={"wind": 1}).fit(past["price"], past[["wind"]])
     broken = past[["load"]].mask((past.index.month == 3)[:, None] & (past.index.day < 8)[:, None], 0)
-    with pytest.warns(pc.PatterncastWarning, match="drops to zero on 7 days"):
+    with pytest.warns(pc.PatterncastWarning, match=r"is 0 at 168 times .* placeholders"):
         pc.PatternModel(n_patterns=1, residual_demand={"load": 1}).fit(past["price"], broken)
 
 
@@ -153,7 +153,7 @@ def test_a_case_beyond_anything_seen_says_so():
 
 
 def test_values_agree_however_they_are_made_and_stored(tmp_path):
-    past = windy()["2023":"2023"].tz_localize("UTC").tz_convert("Europe/Berlin")[:"2023-12-30"]
+    past = windy()["2023":"2023"].tz_localize("UTC").tz_convert("Europe/Berlin")["2023-01-02":"2023-12-30"]
     paths = pc.PatternModel(n_patterns=2).fit(past["price"], past[["load", "wind"]]).simulate(100, 300)
     frame = paths.to_frame().astype(float)
     np.testing.assert_allclose(paths.period_means("month"), frame.resample("MS").mean(), rtol=1e-4)

@@ -2,18 +2,19 @@
 
 import dataclasses
 import unicodedata
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from patterncast.cli.groups import option
-from patterncast.cli.sources import read_reference, zone_of
+from patterncast.cli.sources import read_reference
 from patterncast.errors import PatterncastError, check_choice
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from patterncast.clock.calendar import Calendar
     from patterncast.ensemble import Selector
+    from patterncast.forecasters import Forecast
 
 _option = partial(option, "Selectors")
 
@@ -35,36 +36,22 @@ class SelectorOptions:
     forecaster: Annotated[str | None, _option("Weigh paths by a built-in forecast, such as lear.", "NAME")] = None
     forecast_days: Annotated[int, _option("How far the built-in forecast looks (7).", "N")] = 7
 
-    def selectors(
-        self,
-        history: "pd.Series",
-        calendar: "Calendar",
-        keywords: dict[str, Any],
-        planned: "pd.DataFrame | None" = None,
-    ) -> "list[Selector]":
-        """`history` ends before the paths, and `keywords` are how it was read. `planned` is for a forecaster."""
-        from patterncast.clock.profiles import on_clock
-        from patterncast.forecasters import BY_NAME
+    def selectors(self, name: str, keywords: dict[str, Any], forecast: "Callable[..., Forecast]") -> "list[Selector]":
+        """For the paths of `name`, whose history was read with these `keywords`. `forecast` makes a built-in one."""
         from patterncast.selectors import NearForecast, NearValues, SamePatterns
 
         def read(text: str) -> "pd.Series":
-            return read_reference(text, keywords, self.series or str(history.name))
+            return read_reference(text, keywords, self.series or name)
 
-        if not self.series and not _names(keywords.get("column", ""), str(history.name)):
+        if not self.series and not _names(keywords.get("column", ""), name):
             raise PatterncastError(
-                f'`column` is "{keywords["column"]}", and the paths are of "{history.name}". Leave it out; '
+                f'`column` is "{keywords["column"]}", and the paths are of "{name}". Leave it out; '
                 "a reference's own column goes after its file, as in FILE::COLUMN."
             )
         self._check()
         chosen: list[Selector] = []
         near, forecasts = [], [read(text) for text in self.forecast or ()]
-        if self.observed:
-            observed = read(self.observed)
-            if self.forecaster:
-                local = on_clock(observed, zone_of(history), "The observed series")
-                if local.index.tz is None:
-                    local = local.tz_localize(history.index.tz, ambiguous="NaT", nonexistent="NaT")
-                history = local[local.index.notna()].combine_first(history)
+        if (observed := read(self.observed) if self.observed else None) is not None:
             chosen += [] if self.mismatches is None else [SamePatterns(observed, self.mismatches)]
             near += [observed] if self.mismatches is None or (self.tolerance and not forecasts) else []
         if self.forecast_error is None:
@@ -79,10 +66,7 @@ class SelectorOptions:
         for values, text in zip(near, tolerances * len(near), strict=False):
             chosen.append(NearValues(values, _number_or_share(text), gap=self.gap, on=self.on, series=self.series))  # type: ignore[arg-type]
         if self.forecaster:
-            check_choice("forecaster", self.forecaster, BY_NAME)
-            history.attrs = {"holidays": calendar.country, "subdivision": calendar.subdivision}
-            forecast = BY_NAME[self.forecaster]().reference(history, self.forecast_days, planned=planned)
-            chosen.append(NearForecast(forecast))
+            chosen.append(NearForecast(forecast(self.forecaster, self.forecast_days, observed=observed)))
         return chosen
 
     def _check(self) -> None:

@@ -1,7 +1,8 @@
 """`patterncast simulate` and `patterncast select`: paths, and the folder of results."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,9 +16,6 @@ from patterncast.cli.selector_options import SelectorOptions
 from patterncast.errors import PatterncastError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from patterncast.model.fitting import Fitted
     from patterncast.simulation import PatternModel
 
 _UNSTEERED_PATHS = 1000  # for the report's picture of what the selectors changed
@@ -40,8 +38,6 @@ def simulate(
     """Simulate price paths, from a history or a saved model."""
     import warnings
 
-    from patterncast.clock.timeline import parse_day
-    from patterncast.model.settings import calendar_of
     from patterncast.report.results import RESULT_FILES, write_results
     from patterncast.report.whole import Report
     from patterncast.simulation.model import check_size, fitted_of
@@ -50,17 +46,12 @@ def simulate(
     with output.folder(RESULT_FILES) as folder:
         model = _model(files, reading, settings, factors, area)
         target = fitted_of(model).target
-        timeline = target.record.history.timeline
-        first_day = timeline.end_day if start is None else parse_day("start", start)
-        history = target.record.before(min(first_day, timeline.end_day)).history.to_series().rename(target.record.name)
         with step("Simulating"):
-            asked = future.keywords(timeline.zone)
+            asked = future.keywords(target.record.history.timeline.zone)
             asked.update(days=days, seed=seed, start=start)
             asked["factors"] = sources.read_intervals(factors.intervals) | asked["factors"]
-            planned = (
-                _planned(fitted_of(model), asked["factors"], first_day, selecting) if selecting.forecaster else None
-            )
-            selectors = selecting.selectors(history, calendar_of(target.settings), reading.keywords(), planned)
+            forecast = partial(model.reference, start=start, factors=asked["factors"])
+            selectors = selecting.selectors(target.record.name, reading.keywords(), forecast)
             ensemble = model.simulate(n_paths=paths, selectors=selectors, **asked)
             with warnings.catch_warnings(action="ignore"):
                 count = max(
@@ -86,16 +77,20 @@ def select(
 ) -> None:
     """Keep the saved paths that agree with new observations or forecasts."""
     from patterncast.ensemble import BUILDERS, content_of
+    from patterncast.model.history import Record
     from patterncast.report.results import ENSEMBLE_FILE, RESULT_FILES, write_results
     from patterncast.report.whole import Report
+    from patterncast.simulation.short_term import Known
     from patterncast.storage import archive
 
     with output.folder(RESULT_FILES) as folder:
         file = ensemble / ENSEMBLE_FILE if ensemble.is_dir() else ensemble
         before = archive.read(file, BUILDERS)
         with step("Selecting"):
-            history = content_of(before).lead.recent.to_series().rename(before.name)
-            if not (selectors := selecting.selectors(history, content_of(before).calendar, reading.keywords())):
+            known = Known(Record(before.name, before.unit, content_of(before).lead.recent), content_of(before).calendar)
+            if not (
+                selectors := selecting.selectors(before.name, reading.keywords(), partial(known.forecast, outlooks={}))
+            ):
                 raise PatterncastError("There is nothing to select by. Add `observed`, `forecast` or `forecaster`.")
             kept = before.select(selectors)
         with step("Writing"):
@@ -103,25 +98,6 @@ def select(
             write_results(folder, report, record([file], vars(selecting)))
         typer.echo(f"{len(kept):,} of {len(before):,} paths pass.")
         show_months(kept)
-
-
-def _planned(
-    fitted: "Fitted", outlooks: dict[str, Any], first_day: int, selecting: SelectorOptions
-) -> "pd.DataFrame | None":
-    """For a forecaster: the factors that one outlook gives on all its days, joined to their history."""
-    import pandas as pd
-
-    from patterncast.model.factors.profiles import factor_profiles
-
-    days, columns = fitted.target.record.history.timeline, {}
-    ahead = days.between(min(first_day, days.end_day), min(first_day, days.end_day) + selecting.forecast_days)
-    for factor in () if selecting.observed else fitted.factor_records:
-        if isinstance(outlook := outlooks.get(factor.name), pd.Series):
-            future = factor_profiles(factor.name, outlook, ahead, cut=False)
-            if future.complete.all():
-                past = factor.before(ahead.first_day).history.between(days.first_day, ahead.first_day)
-                columns[factor.name] = pd.concat([past.to_series(), future.to_series()])
-    return pd.DataFrame(columns) if columns else None
 
 
 def _model(

@@ -74,16 +74,11 @@ def read_intervals(texts: Sequence[str] | None) -> dict[str, "pd.DataFrame"]:
 
 
 def read_reference(text: str, keywords: dict[str, Any], column: str) -> "pd.Series":
-    """Observations or a forecast: the only column, or the one named after ::, or else the history's own."""
-    from patterncast.reading import read_frame, read_series
+    """Observations or a forecast as FILES::COLUMN, beside a history that was read with these `keywords`."""
+    from patterncast import reading
+    from patterncast.reading.options import checked
 
     files, _, own = text.partition("::")
     opened.append(files)
-    plain = {name: value for name, value in keywords.items() if name == "timezone"}
-    if not own:
-        try:
-            if (frame := read_frame(files, **plain)).shape[1] == 1:
-                return frame.iloc[:, 0]
-        except PatterncastError:
-            pass  # it may be in the history's layout, and need the same options; if not, the next read says why
-    return read_series(files, own, **plain) if own else read_series(files, **{"column": column or None, **keywords})
+    inherited = checked({name: value for name, value in keywords.items() if name != "column"})
+    return reading.read_reference(files, own or None, {}, keywords.get("column") or column or None, inherited)

@@ -2,8 +2,9 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import holidays
@@ -14,6 +15,8 @@ from patterncast.compute import BoolArray, IntArray
 from patterncast.errors import PatterncastError
 
 WORKING, SATURDAY, SUNDAY = 0, 1, 2
+_MOST_REGIONS = 0.6
+_DAYS_OFF = ("public", "de_facto")  # the second has such days as Midsummer Eve in Sweden
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ class Calendar:
             return holidays.HolidayBase()
         country = str(self.country).upper()
         try:
-            return holidays.country_holidays(country, subdiv=self.subdivision, years=years)
+            kinds = [kind for kind in holidays.country_holidays(country).supported_categories if kind in _DAYS_OFF]
+            return holidays.country_holidays(country, subdiv=self.subdivision, years=years, categories=kinds)
         except (NotImplementedError, TypeError) as error:
             known = holidays.list_supported_countries()
             if country not in known:
@@ -70,7 +74,11 @@ def _weekend(calendar: Calendar) -> list[int]:
 
 @lru_cache(1024)
 def _days_off(calendar: Calendar, year: int) -> tuple[datetime.date, ...]:
-    return tuple(calendar._public([int(year)]))
+    """A country's own list has only the days that all its regions share. Those that most of them keep count too."""
+    listed = calendar._public([int(year)])
+    regions = listed.subdivisions if calendar.subdivision is None else ()
+    kept = Counter(day for region in regions for day in replace(calendar, subdivision=region)._public([int(year)]))
+    return tuple({*listed, *(day for day, count in kept.items() if count > _MOST_REGIONS * len(regions))})
 
 
 def _extra_day(day: DateLike) -> str:

@@ -61,7 +61,8 @@ def clean_series(series: object, what: str) -> pd.Series:
             f"{what} has two values for {known.index[known.index.duplicated()][0]}. "
             "Keep one; if the clock changed then, give the series its time zone."
         )
-    if known.index[-1].year - known.index[0].year > MAX_YEARS:
+    years = known.index[-1].year - known.index[0].year
+    if years > MAX_YEARS and (step_minutes(known.index) < 1440 or np.diff(known.index.year).max() > MAX_YEARS / 2):
         raise PatterncastError(
             f"{what} runs from {known.index[0]} to {known.index[-1]}, over the limit of {MAX_YEARS} years. "
             "Look for a mistyped year."
@@ -88,6 +89,12 @@ def on_clock(series: pd.Series, zone: str | None, what: str) -> pd.Series:
 
 def to_profiles(known: pd.Series, what: str) -> Profiles:
     """Lay a clean series on the wall clock. A repeated hour is averaged, and a skipped one bridged."""
+    timeline = timeline_of(known, what)
+    return lay_out(known.reindex(timeline.index).to_numpy(), timeline)
+
+
+def timeline_of(known: pd.Series, what: str) -> Timeline:
+    """The days of a clean series, at its step."""
     step = step_minutes(known.index)
     if step not in STEPS_MINUTES:
         found = f"a step of {step:g} minutes" if len(known) > 1 else "a single value"
@@ -100,7 +107,7 @@ def to_profiles(known: pd.Series, what: str) -> Profiles:
             f"{what} has a value at {known.index[stray][0]}, which is not the start of a {step:g}-minute interval. "
             "Bring the series to one step, with each time at the start of its interval."
         )
-    return lay_out(known.reindex(timeline.index).to_numpy(), timeline)
+    return timeline
 
 
 def lay_out(values: FloatArray, timeline: Timeline) -> Profiles:

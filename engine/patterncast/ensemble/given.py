@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.profiles import MAX_VALUE, Profiles, clean_series, lay_out, step_minutes, to_profiles
+from patterncast.clock.profiles import (
+    MAX_VALUE,
+    Profiles,
+    clean_series,
+    lay_out,
+    step_minutes,
+    timeline_of,
+)
 from patterncast.clock.timeline import Timeline, local_days, spans
 from patterncast.compute import FloatArray
 from patterncast.ensemble.content import RECENT_DAYS, Content, Member
@@ -112,7 +119,7 @@ def _whole_days(name: str, lead: pd.DataFrame) -> Timeline:
     """The lead's days, without a first or last one that it covers only in part. It may have no gap between."""
     lead = lead.dropna(how="all")
     times = clean_series(pd.Series(0.0, lead.index), f'"{name}"')
-    timeline = to_profiles(times, f'"{name}"').timeline
+    timeline = timeline_of(times, f'"{name}"')
     there = timeline.index.isin(times.index)
     first, end = timeline.first_day + (not there[0]), timeline.end_day - (not there[-1])
     if first >= end:

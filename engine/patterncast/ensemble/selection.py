@@ -39,6 +39,10 @@ class Selector(ABC):
     def gaps(self, paths: "Ensemble") -> FloatArray:
         """One number per path; lower is closer."""
 
+    def shortfall(self, paths: "Ensemble") -> str | None:
+        """Why the selected paths do not meet it after all, for a warning; None if they do."""
+        return None
+
     def __repr__(self) -> str:
         return type(self).__name__
 
@@ -106,7 +110,14 @@ def filtered(content: "Content", selectors: list[Selector], view: Callable[["Con
             f"{passing.sum():,} of {total:,} paths remain, worth {effective:.0f} independent ones: too few for sound "
             "odds. Make more paths, loosen the selectors, or give them to simulate, which steers the paths."
         )
+    warn_of_unmet(selectors, view(content))
     return content
+
+
+def warn_of_unmet(selectors: list[Selector], paths: "Ensemble") -> None:
+    for selector in selectors:
+        if reason := selector.shortfall(paths):
+            warn(f"The selector {selector!r} is not met: {reason}.")
 
 
 def weighed(content: "Content", selectors: list[Selector], view: Callable[["Content"], "Ensemble"]) -> "Content":

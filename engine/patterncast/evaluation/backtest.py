@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from patterncast.clock.profiles import Profiles, clean_series, to_profiles
+from patterncast.clock.cleaning import clean_history
+from patterncast.clock.profiles import Profiles, clean_series
 from patterncast.clock.timeline import DateLike, iso, local_days, spans
 from patterncast.compute import FloatArray, thread_count, watcher
 from patterncast.ensemble.ensemble import Ensemble, content_of
@@ -26,7 +27,7 @@ from patterncast.evaluation.origins import choose_origins
 from patterncast.evaluation.result import Backtest
 from patterncast.evaluation.scorecard import Scorecard, scorecard
 from patterncast.evaluation.tables import ACTUAL, MODEL, tabulate
-from patterncast.model.factors.profiles import Factors, factor_profiles, named_factors
+from patterncast.model.factors.profiles import Factors, factor_profiles, known_before, named_factors
 from patterncast.model.settings import calendar_of, resolved
 from patterncast.simulation.model import MAX_DAYS, PatternModel
 
@@ -73,7 +74,7 @@ def backtest(
     workers = thread_count() if workers is None else check_whole("workers", workers, 1, 1024)
     check_choice("what_if", what_if, (True, False))
     known, named = clean_series(series, "The history"), named_factors(factors)
-    history = to_profiles(known, "The history")
+    history = clean_history(known, "The history")
     model = PatternModel(**vars(resolved(model, series.attrs)))
     starts = choose_origins(history, days, origins, first_origin)
     if what_if:
@@ -153,7 +154,8 @@ class Trial:
 
     def _simulated(self, origin: int) -> Ensemble:
         """`fit` reads the factors no further than the series that it is given."""
-        fitted = dataclasses.replace(self.model).fit(self.series[local_days(self.series.index) < origin], self.factors)
+        past = {name: known_before(factor, origin) for name, factor in self.factors.items()}
+        fitted = dataclasses.replace(self.model).fit(self.series[local_days(self.series.index) < origin], past)
         outlook = self.factors if self.what_if else None
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "There is no outlook|The outlook of", PatterncastWarning)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from patterncast.clock.calendar import WORKING, Calendar
+from patterncast.clock.cleaning import without_placeholders
 from patterncast.clock.profiles import clean_series, to_profiles
 from patterncast.clock.timeline import dates, iso, local_days
 from patterncast.compute import FloatArray, IntArray
@@ -134,7 +135,7 @@ def _evidence(logits: FloatArray, clues: FloatArray) -> FloatArray:
 
 
 def _whole_days(series: pd.Series, price: float, what: str) -> pd.DataFrame:
-    known = clean_series(series, what)
+    known = without_placeholders(clean_series(series, what), what)
     profiles, day = to_profiles(known, what), local_days(known.index)
     if not profiles.complete.any():
         raise PatterncastError(f"{what} has no whole day. Fill its gaps, or leave it out.")

@@ -82,6 +82,19 @@ class Axis:
             return times.tz_localize("UTC").tz_convert(self.zone)
         return times.tz_localize(self.zone, ambiguous=np.ones(len(times), bool), nonexistent="shift_forward")
 
+    def edges(self, n_rows: int, observed: bool) -> FloatArray:
+        """Where the intervals of the rows from 0 begin, and the last ends, as `instants`.
+
+        A month's last day stands for the months up to it. A label of a week, or a plain number, may be either end of
+        its interval, so what is `observed` in it ends with the label.
+        """
+        rows = np.arange(n_rows + 1)
+        if self.scale == "month_end":
+            return instants(replace(self, scale="month", first=self.first + 1 - self.step).labels(rows))
+        if observed and self.scale == "day" and self.step > DAY:
+            return instants(replace(self, first=self.first + DAY - self.step).labels(rows))
+        return instants(self.labels(rows)) - 0.98 * self.step * (observed and self.scale == "number")
+
 
 def instants(index: pd.Index) -> FloatArray:
     """Labels as numbers that can be compared between zones and resolutions."""

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.cleaning import without_placeholders
 from patterncast.clock.timeline import local_days, wall_minutes
 from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError, PatterncastWarning, check_whole
@@ -92,7 +93,8 @@ class Forecaster(ABC):
         frame = clean_frame(target, "target")
         if frame.shape[1] != 1 or not isinstance(frame.index, pd.DatetimeIndex):
             raise PatterncastError("A reference is one series in time. Give a Series with a DatetimeIndex.")
-        target = frame.iloc[:, 0].loc[: frame.last_valid_index()].rename(getattr(target, "name", frame.columns[0]))
+        known = without_placeholders(frame.iloc[:, 0].dropna(), "The target")
+        target = known.reindex(frame.index).loc[: known.index.max()].rename(getattr(target, "name", frame.columns[0]))
         fitted = self if self._layout else self._unfitted().fit(target, inputs, planned)
         table = fitted._table(target, inputs, planned, 0)
         _check_daily(table)

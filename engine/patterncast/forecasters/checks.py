@@ -6,9 +6,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.cleaning import marks_in
 from patterncast.clock.profiles import MAX_VALUE
 from patterncast.compute import FloatArray
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
 from patterncast.forecasters.axis import Axis, instants
 from patterncast.forecasters.table import Names, Table
 
@@ -57,6 +58,13 @@ def numbers(frame: pd.DataFrame, columns: Sequence[str], name: str) -> FloatArra
         raise PatterncastError(
             f'"{columns[place]}" is {values[row, place]} at {frame.index[row]}. Correct that value, or make it NaN.'
         )
+    for column, own in zip(columns, values.T, strict=True):
+        if (marked := marks_in(own, 1)).any():
+            warn(
+                f'"{column}" is {own[marked][0]:g} in {marked.sum():,} rows. Those are taken for placeholders, and '
+                "treated as missing."
+            )
+            own[marked] = np.nan
     return values
 
 
@@ -90,7 +98,7 @@ def to_table(
         values,
         _aligned(frames["inputs"], names.inputs, "inputs", axis, n_rows),
         _aligned(frames["planned"], names.planned, "planned", axis, n_rows + ahead),
-        (target.attrs.get("holidays"), target.attrs.get("subdivision")),
+        (target.attrs.get("holidays"), target.attrs.get("subdivision"), *target.attrs.get("extra_holidays", ())),
     )
 
 
@@ -129,17 +137,18 @@ def _aligned(frame: pd.DataFrame, columns: Sequence[str], name: str, axis: Axis,
     if not values.size:
         return np.full((n_rows, len(columns)), np.nan)
     index = _on_clock(frame.index, axis, name)
-    edges, starts = instants(axis.labels(np.arange(n_rows + 1))), instants(index)
+    edges, starts = axis.edges(n_rows, observed=False), instants(index)
     slack = 1e-2 * np.diff(edges).min()
     if len(index) > 2 and np.diff(starts).min() > 1.5 * np.diff(edges).max():
         own = Axis.of(index)
         rows = own.rows(index, f"`{name}`")
         late = int(name == "inputs")
-        begin, end = (instants(own.labels(rows + late + shift)) for shift in (0, 1))
+        own_edges = own.edges(int(rows[-1]) + 2, observed=False)
+        begin, end = own_edges[rows + late], own_edges[rows + late + 1]
         moments = edges[late : n_rows + late] + slack
         source = np.searchsorted(begin, moments) - 1
         return np.where(((source >= 0) & (moments < end[source]))[:, None], values[source], np.nan)
-    row = np.searchsorted(edges, starts + slack) - 1
+    row = np.searchsorted(axis.edges(n_rows, observed=name == "inputs"), starts + slack) - 1
     if np.array_equal(row, np.arange(n_rows)):
         return values
     return pd.DataFrame(values).groupby(row).mean().reindex(range(n_rows)).to_numpy(copy=True)

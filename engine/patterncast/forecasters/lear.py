@@ -49,7 +49,7 @@ class LEARForecaster(Forecaster):
         self._days = Days.of(self._history)
         self._weights: dict[tuple[int, int], FloatArray] = {}
         place = (self.holidays, self.subdivision) if self.holidays else table.region
-        self._calendar = Calendar.checked(place[0], place[1], ())
+        self._calendar = Calendar.checked(place[0], place[1], filter(None, table.region[2:]))
         for column in range(len(table.names.targets)):
             self._weights_for(column, 1)
 

@@ -36,7 +36,7 @@ class Table:
     targets: Annotated[FloatArray, ("row", "target"), GAPS]
     inputs: Annotated[FloatArray, ("row", "input"), GAPS]
     planned: Annotated[FloatArray, (None, "plan"), GAPS]
-    region: Annotated[tuple[str | None, ...], (2,)] = (None, None)  # the country and subdivision that the reader found
+    region: tuple[str | None, ...] = (None, None)  # the country, its subdivision, and any more days off
 
     def __len__(self) -> int:
         return len(self.targets)

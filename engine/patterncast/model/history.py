@@ -6,12 +6,19 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.profiles import Profiles, clean_series, to_profiles
-from patterncast.clock.timeline import iso, month_numbers, spans
-from patterncast.compute import BoolArray, FloatArray
-from patterncast.dimensions import Within
+from patterncast.clock.cleaning import clean_history
+from patterncast.clock.profiles import Profiles
+from patterncast.clock.timeline import iso, spans
+from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.errors import PatterncastError, warn
-from patterncast.model.factors.profiles import BRIDGED_DAYS, Factors, factor_profiles, late_months, named_factors
+from patterncast.model.factors.profiles import (
+    BRIDGED_DAYS,
+    Factors,
+    factor_profiles,
+    known_before,
+    named_factors,
+    periods_of,
+)
 from patterncast.model.patterns.classifier import by_week
 from patterncast.model.settings import Settings
 from patterncast.model.states.limits import held_at
@@ -33,16 +40,16 @@ class Record:
     name: str
     unit: str | None
     history: Profiles
-    late_months: Annotated[int, Within(0, 12)] = (
-        0  # where each value is stamped at the end of so many months, and is unknown until then
-    )
+    # Of a factor such as a monthly mean: each value's first day, and the day after its last, on which it is known.
+    periods: Annotated[IntArray | None, (None, 2)] = None
 
     def before(self, day: int) -> "Record":
         history = self.history.between(min(self.history.timeline.first_day, day - 1), day)
-        if self.late_months:
-            month = month_numbers(np.append(history.timeline.days, day))
-            history.values[month[:-1] // self.late_months == month[-1] // self.late_months] = np.nan
-        return Record(self.name, self.unit, history, self.late_months)
+        if self.periods is None:
+            return Record(self.name, self.unit, history)
+        over = self.periods[self.periods[:, 1] <= day]
+        history.values[history.timeline.days >= over[:, 1].max(initial=history.timeline.first_day)] = np.nan
+        return Record(self.name, self.unit, history, over)
 
 
 def market_facts(series: pd.Series | pd.DataFrame) -> dict[str, Any]:
@@ -65,7 +72,7 @@ def area_records(series: pd.Series | pd.DataFrame) -> list[Record]:
     histories = []
     for name, (_, column) in zip(names, columns, strict=True):
         what = "The history" if len(names) == 1 else f'The history of "{name}"'
-        histories.append(to_profiles(clean_series(column, what), what))
+        histories.append(clean_history(column, what))
     lead = histories[0].timeline
     if any(history.timeline.step_minutes != lead.step_minutes for history in histories):
         raise PatterncastError("The areas have different steps. Bring them to one.")
@@ -87,13 +94,26 @@ def factor_records(factors: Factors | None, target: Record) -> list[Record]:
         warn(f'The factor "{empty[0]}" has no values, and is left out.')
     longest = days.between(min(days.first_day, days.end_day - 365 * FACTOR_YEARS), days.end_day)
     records = []
-    for name, factor in columns.items():
+    for name, given in columns.items():
+        factor = _as_known(name, given, days.end_day)
         history = factor_profiles(name, factor, days if isinstance(factor, pd.DataFrame) else longest, cut=True)
         first_day = history.timeline.first_day + int(history.complete.argmax())
         records.append(
-            Record(name, factor.attrs.get("unit"), history.between(first_day, days.end_day), late_months(factor))
+            Record(name, given.attrs.get("unit"), history.between(first_day, days.end_day), periods_of(factor))
         )
     return records
+
+
+def _as_known(name: str, factor: Any, day: int) -> Any:
+    """Only a factor's very last value may be one whose period is not over: the user has it, and so knows it."""
+    periods = periods_of(factor)
+    if periods is not None and periods[-1, 0] < day < periods[-1, 1]:
+        warn(
+            f'The last value of "{name}" is for {iso(periods[-1, 0])} to {iso(periods[-1, 1] - 1)}, which ends after '
+            "the history. It is taken as known: drop it if it is a mean that came out later."
+        )
+        return factor
+    return known_before(factor, day)
 
 
 def check_records(areas: list[Record], factors: list[Record], settings: Settings) -> None:
@@ -139,7 +159,8 @@ def check_records(areas: list[Record], factors: list[Record], settings: Settings
                 f'The last price of "{factor.name}" is {last[-1]:.4g}, after about {np.median(last):.4g} before. '
                 "Its paths and the price's start from it, so check it."
             )
-        if not beside.complete[-BRIDGED_DAYS:].any():
+        wait = 0 if factor.periods is None else int(np.diff(factor.periods).max(initial=0))
+        if not beside.complete[-BRIDGED_DAYS - wait :].any():
             until = iso(days.days[beside.complete][-1])
             warn(f'The factor "{factor.name}" is known only to about {until}, before the history ends. Update it.')
         if np.ptp(known) == 0:

@@ -9,7 +9,18 @@
 from patterncast.reading.grids.decoding import read_text
 from patterncast.reading.options import Options
 from patterncast.reading.plain import place, read_table
+from patterncast.reading.references import read_reference
 from patterncast.reading.series.pipeline import read_frame, read_series
 from patterncast.reading.sources.finding import Files, find_files
 
-__all__ = ["Files", "Options", "find_files", "place", "read_frame", "read_series", "read_table", "read_text"]
+__all__ = [
+    "Files",
+    "Options",
+    "find_files",
+    "place",
+    "read_frame",
+    "read_reference",
+    "read_series",
+    "read_table",
+    "read_text",
+]

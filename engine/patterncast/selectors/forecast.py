@@ -18,6 +18,7 @@ BLOCKS = 4  # a built-in forecast is compared on this many means a day
 DAILY_DOUBT = 0.5  # its errors' variance counts this much more for each day ahead, since they persist
 NARROWING = 0.1  # the share of its precision that narrows the paths
 _LEAST_ORIGINS = 5
+_FAR = 3  # errors
 
 
 class NearForecast(Selector):
@@ -43,9 +44,27 @@ class NearForecast(Selector):
         own = content_of(paths).lead.paths
         return self._likelihood(own) if self._error else self._combination(own, paths.weights, self._forecast)
 
+    def shortfall(self, paths: Ensemble) -> str | None:
+        if not self._error:
+            return None
+        own = content_of(paths).lead.paths
+        misses, periods = self._reference.mean_differences(own, self._period)
+        misses = paths.weights @ misses
+        if abs(misses[worst := np.abs(misses).argmax()]) <= _FAR * self._error:
+            return None
+        return (
+            f"in {own.timeline.periods(self._period)[1][periods[worst]]} the paths' mean is {abs(misses[worst]):.4g} "
+            f"{'above' if misses[worst] > 0 else 'below'} it, with an `error` of {self._error:g}. The model finds the "
+            "forecast too unlikely to follow. Check its unit, or impose it with NearValues or `quotes`"
+        )
+
+    @property
+    def _period(self) -> str:
+        return self._reference.span if self._reference.is_long else "day"
+
     def _likelihood(self, paths: Paths) -> FloatArray:
         """An outside forecast is new evidence. Its neighbouring errors are taken to be half correlated."""
-        errors, used = self._reference.mean_differences(paths, "month" if self._reference.span == "month" else "day")
+        errors, used = self._reference.mean_differences(paths, self._period)
         spread = self._error**2 * 0.5 ** np.abs(used[:, None] - used)
         distance = np.einsum("pd,dp->p", errors, np.linalg.solve(spread, errors.T))
         return (FREEDOM + len(used)) / 2 * np.log1p(distance / (FREEDOM - 2))

@@ -11,19 +11,20 @@ from patterncast.ensemble.paths import Paths
 from patterncast.ensemble.selection import Selector, Tolerance, check_tolerance
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.forecasters import Forecast
-from patterncast.selectors.reference import Reference
+from patterncast.selectors.reference import SPANS, Reference
 
 Gap = Literal["rms", "mean", "max"]
 On = Literal["interval", "day", "month"]
 
 _BLOCK_VALUES = 2**19
+_FAR = 3  # standard deviations of the passing paths
 
 
 class NearValues(Selector):
     """Passes paths near observed or forecast values. Gaps in the reference, and times outside the paths, are skipped.
 
     Args:
-        reference: Values at any step up to an hour, or one a day, or one a month.
+        reference: Values at any step up to an hour, or one a day, month, quarter or year.
         tolerance: In the unit of the values, or as `Selector` describes.
         gap: The root-mean-square, the "mean" absolute or the largest ("max") difference.
         on: Compare each "interval", or the means of each "day" or "month".
@@ -50,10 +51,20 @@ class NearValues(Selector):
 
     def gaps(self, paths: Ensemble) -> FloatArray:
         own = content_of(paths if self.series is None else paths[self.series]).lead.paths
-        period = max(self.on, self._reference.span, key=get_args(On).index)
+        period = max(self.on, self._reference.span, key=SPANS.index)
         if period == "interval":
             return self._by_interval(own)
         return self._size(self._reference.mean_differences(own, period)[0])
+
+    def shortfall(self, paths: Ensemble) -> str | None:
+        """A share of the paths always passes, however far off the closest are."""
+        if not isinstance(self.tolerance, str) and not callable(self.tolerance):
+            return None
+        own = content_of(paths if self.series is None else paths[self.series]).lead.paths
+        wanted, mean, spread = self._reference.miss(own, paths.weights)
+        if abs(mean - wanted) <= max(_FAR * spread, 0.15 * abs(mean)):
+            return None
+        return f"it averages {wanted:.4g}, and the closest paths {mean:.4g}. Check its unit, or give a `tolerance`"
 
     def _by_interval(self, paths: Paths) -> FloatArray:
         timeline, gaps = paths.timeline, np.empty(len(paths))

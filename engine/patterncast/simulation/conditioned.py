@@ -9,7 +9,7 @@ from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.forward import Forward
 from patterncast.ensemble.paths import BLOCK
-from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of
+from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of, warn_of_unmet
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors import NearValues, SamePatterns
@@ -33,6 +33,7 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
     run.impose_desk()
     steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
     content, moves = _on_curves(run, steered, curve)
+    warn_of_unmet(selectors, Ensemble(content))
     if changed is not run:
         changed.impose_desk()
         follow_patterns(changed, selectors)

@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from patterncast.clock.timeline import DateLike, dates, iso, parse_day
+from patterncast.clock.timeline import DateLike, Timeline, dates, iso, month_numbers, parse_day
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.memory import check_fits
 from patterncast.ensemble.selection import Selector, as_selectors
 from patterncast.errors import PatterncastError, check_choice, check_whole, warn
+from patterncast.forecasters import Forecast
 from patterncast.model import fitting
 from patterncast.model.factors.profiles import Factors, named_factors
 from patterncast.model.history import Record, area_records, factor_records, market_facts
@@ -23,6 +25,7 @@ from patterncast.simulation.forward.curve import Curve
 from patterncast.simulation.forward.quotes import Quotes
 from patterncast.simulation.outlooks import Outlooks
 from patterncast.simulation.run import Run
+from patterncast.simulation.short_term import Known
 from patterncast.storage import archive
 from patterncast.storage.atomic import PathLike
 
@@ -130,6 +133,27 @@ class PatternModel(Settings):
             run = Run(fitted, replace(outlooks, changes=what_ifs), timeline, start_day, seed, n_paths)
         return Ensemble(conditioned(today, n_paths, wanted, curve, run))
 
+    def reference(
+        self,
+        forecaster: str = "lear",
+        days: int = 7,
+        *,
+        start: DateLike | None = None,
+        factors: Factors | None = None,
+        observed: pd.Series | None = None,
+    ) -> Forecast:
+        """A built-in forecast for `NearForecast`, from this model's history and holidays.
+
+        Args:
+            forecaster: The name of one, as on the command line.
+            days: How far it looks.
+            start, factors: As for `simulate`. A factor whose one outlook covers all the days counts as planned.
+            observed: Values that have come in since. The forecast then begins after them, and uses no factors.
+        """
+        fitted = self._known_at(start, 1)[0]
+        known = Known(fitted.target.record, calendar_of(fitted.target.settings), fitted.factor_records)
+        return known.forecast(forecaster, days, named_factors(factors), observed)
+
     def explain(self) -> Explanation:
         """What the model learnt of its factors."""
         return explain(fitted_of(self))
@@ -186,10 +210,22 @@ def fitted_of(model: PatternModel) -> fitting.Fitted:
 
 
 def restore_model(tree: Any, version: int) -> PatternModel:
+    stages = *tree.get("fuels", ()), *tree["factors"], tree["target"]
+    for record in (*(stage["record"] for stage in stages), *tree["other_areas"]):
+        _with_periods(record)
     fitted = _fitted_again(tree) if version == 1 else archive.restore(fitting.Fitted, tree)
     model = PatternModel(**vars(fitted.target.settings))
     model._fitted = fitted
     return model
+
+
+def _with_periods(record: Any) -> None:
+    """Earlier files say only how many calendar months each value of a factor stands for."""
+    if months := record.pop("late_months", 0):
+        timeline = archive.restore(Timeline, record["history"]["timeline"])
+        first, last = month_numbers(timeline.days[[0, -1]]) // months
+        edges = (np.arange(first, last + 2) * months).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        record["periods"] = np.column_stack([edges[:-1], edges[1:]])
 
 
 def _fitted_again(tree: Any) -> fitting.Fitted:

@@ -11,7 +11,7 @@ from patterncast.clock.timeline import local_days, parse_day
 from patterncast.errors import PatterncastError, check_choice
 from patterncast.in_use import note_read
 from patterncast.planning.measures import stated_unit
-from patterncast.reading import find_files, read_frame, read_series, read_table
+from patterncast.reading import find_files, read_frame, read_reference, read_series, read_table
 from patterncast.studies.checks import located
 from patterncast.studies.schema import Data, FactorSource, Reading, Source, Study
 from patterncast.synthetic import CAP, FLOOR, synthetic_market
@@ -73,9 +73,10 @@ class Inputs:
         own = source.column or data.column or next(iter(data.areas), "price" if data.synthetic else None)
         if not source.files:
             return self._series(_within(data, source), own, unit)
-        if not source.column and self._has_several_columns(source):
-            return self._series(source, own, unit)
-        return self._series(source, source.column, unit)
+        arguments = self._paths(source.files), source.column, source.options, own, data.options
+        series = self._once(arguments, lambda: read_reference(*arguments))
+        check_unit(series.attrs.get("unit"), unit)
+        return series
 
     def factor(self, study: Study, name: str, source: Source | None = None) -> pd.Series | pd.DataFrame:
         """A factor's history, or what another of its tables names: a series, dated intervals or a column per path."""
@@ -109,12 +110,6 @@ class Inputs:
         self.files |= dict.fromkeys([path] * path.is_file())
         note_read(path)
         return path
-
-    def _has_several_columns(self, source: Source) -> bool:
-        try:
-            return self._values(source, None, None).shape[1] > 1
-        except PatterncastError:
-            return True  # reading the data's own column may work, or else says why not
 
     def _series(self, source: Source, column: str | None, unit: str | None) -> pd.Series:
         return self._values(source, [column], unit).iloc[:, 0]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import tempfile
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -10,12 +11,14 @@ from typing import Any
 import pandas as pd
 
 from patterncast import ensemble, simulation
-from patterncast.clock.profiles import clean_series
-from patterncast.clock.timeline import Timeline, iso, local_days, parse_day, zone_name
+from patterncast.clock.calendar import Calendar
+from patterncast.clock.cleaning import clean_history
+from patterncast.clock.timeline import Timeline, iso, parse_day, zone_name
 from patterncast.ensemble import Ensemble, content_of
-from patterncast.errors import PatterncastError, check_choice
+from patterncast.errors import PatterncastError, PatterncastWarning, check_choice
 from patterncast.model.factors.features import Feature
-from patterncast.model.settings import Settings, resolved
+from patterncast.model.factors.profiles import known_before
+from patterncast.model.settings import Settings, calendar_of, resolved
 from patterncast.simulation import PatternModel, Quotes
 from patterncast.simulation.changes import Change
 from patterncast.simulation.desk import Desk
@@ -51,10 +54,15 @@ class Setup:
         with located("model"):
             settings = _settings(study, history, inputs)
         past, keywords = _factors(study, inputs)
-        with located("data"):
-            after = int(local_days(clean_series(history.iloc[:, 0], "The history").index)[-1]) + 1
-        start_day = after if asked.start is None else parse_day("start", asked.start)
-        selectors = _selectors(study, inputs, start_day)
+        with (
+            located("data"),
+            warnings.catch_warnings(action="ignore", category=PatterncastWarning),
+        ):  # the fit gives them
+            start_day = clean_history(history.iloc[:, 0], "The history").timeline.end_day
+        if asked.start is not None:
+            start_day = parse_day("start", asked.start)
+            past = {name: known_before(factor, start_day) for name, factor in past.items()}
+        selectors = _selectors(study, inputs, start_day, calendar_of(Settings(**settings)), past, keywords["factors"])
         if study.quotes:
             with located("quotes"):
                 keywords["quotes"] = _quotes(study.quotes, inputs)
@@ -81,7 +89,7 @@ class Setup:
             (own.name, own.unit, own.paths.shapes, own.paths.by_path, own.recent.values) for own in content.members
         ]
         key = fingerprint("given", values, content.weights, dataclasses.astuple(horizon))
-        selectors = _selectors(study, inputs, horizon.first_day)
+        selectors = _selectors(study, inputs, horizon.first_day, content.calendar, {}, {})
         fit = Piece(key, keep_given, (SOURCE_FILE, paths))
         return cls(fingerprint(key, [planned.key for planned in selectors]), paths.names, horizon, fit, selectors, {})
 
@@ -137,12 +145,20 @@ def changes_of(case: Case, setup: Setup, inputs: Inputs) -> list[Change]:
     return changes
 
 
-def _selectors(study: Study, inputs: Inputs, start_day: int) -> list[Planned]:
-    selectors = []
-    for number, table in enumerate(study.selectors, 1):
+def _selectors(
+    study: Study, inputs: Inputs, start_day: int, calendar: Calendar, past: dict[str, Any], outlooks: dict[str, Any]
+) -> list[Planned]:
+    selectors: dict[int, Planned] = {}
+
+    def forecasting(area: str) -> tuple[Any, ...]:
+        seen = (own.reference for own in selectors.values() if own.table.observed and own.table.series in (None, area))
+        planned = {name: past[name] for name in outlooks}
+        return inputs.history(study)[area], dataclasses.astuple(calendar), planned, outlooks, next(seen, None)
+
+    for number, table in sorted(enumerate(study.selectors, 1), key=lambda pair: bool(pair[1].forecaster)):
         with located(f"selectors[{number}]"):
-            selectors.append(Planned.of(table, study, inputs, start_day))
-    return selectors
+            selectors[number] = Planned.of(table, study, inputs, start_day, forecasting)
+    return [selectors[number] for number in sorted(selectors)]
 
 
 def _change(table: Changing, name: str, study: Study, inputs: Inputs) -> Change:

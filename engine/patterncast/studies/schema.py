@@ -140,8 +140,8 @@ class Simulation(Table):
 
 
 _SELECTOR_KEYS = {
-    "near_values": ("tolerance", "gap", "on", "series", "forecaster"),
-    "same_patterns": ("mismatches", "forecaster"),
+    "near_values": ("tolerance", "gap", "on", "series", "forecaster", "observed"),
+    "same_patterns": ("mismatches", "forecaster", "observed"),
     "near_forecast": ("error", "forecaster"),
     "spike_odds": ("price",),
 }
@@ -156,6 +156,7 @@ class Selecting(Source):
     on: On = "interval"
     series: str | None = None
     mismatches: Any = 0
+    observed: bool = False
     error: float | None = None
     price: float | None = None
 
@@ -164,8 +165,10 @@ class Selecting(Source):
         own = _SELECTOR_KEYS[self.kind]
         for key in sorted(self.model_fields_set & {key for keys in _SELECTOR_KEYS.values() for key in keys} - {*own}):
             raise PatterncastError(f'{self.kind} has no key "{key}". Its own are {", ".join(own)}.')
-        if self.forecaster and (self.files or self.column or self.error is not None):
-            raise PatterncastError("A forecaster makes its own values and errors. Drop files, column and error.")
+        if self.forecaster and (self.observed or self.files or self.column or self.error is not None):
+            raise PatterncastError(
+                "A forecaster makes its own values and errors. Drop files, column, error and observed."
+            )
         if self.kind == "near_forecast" and not self.forecaster and self.error is None:
             raise PatterncastError("Give a forecaster, or files and their error.")
         if self.kind == "spike_odds" and self.price is None:

@@ -1,5 +1,7 @@
 """From a study's selector tables to selectors. Those that learn from the history need a piece of their own first."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,12 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.calendar import Calendar
 from patterncast.clock.timeline import iso, local_days
 from patterncast.ensemble import Selector
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, PatterncastWarning
 from patterncast.events import spike_odds
-from patterncast.forecasters import BY_NAME, Forecast
+from patterncast.forecasters import Forecast
+from patterncast.model.history import area_records, factor_records
 from patterncast.selectors import NearForecast, NearValues, SamePatterns, SpikeOdds
+from patterncast.simulation.short_term import Known
 from patterncast.studies.fingerprint import fingerprint
 from patterncast.studies.inputs import Inputs
 from patterncast.studies.pieces import Piece
@@ -31,7 +36,15 @@ class Planned:
     reference: pd.Series | Piece
 
     @classmethod
-    def of(cls, table: Selecting, study: Study, inputs: Inputs, start_day: int) -> "Planned":
+    def of(
+        cls,
+        table: Selecting,
+        study: Study,
+        inputs: Inputs,
+        start_day: int,
+        forecasting: Callable[[str], tuple[Any, ...]],
+    ) -> "Planned":
+        """`forecasting` gives what a forecaster of an area knows: see `Known.forecast`."""
         history = inputs.history(study)
         if table.series is not None:
             column = table.column or (None if table.files or table.series in study.factors else table.series)
@@ -42,7 +55,7 @@ class Planned:
             cls(table, pd.Series()).check()
             holidays = study.model.get("holidays", history.attrs.get("holidays"))
             arguments = (
-                (history[table.series or history.columns[0]], table.forecaster, table.days or _DAYS)
+                (table.forecaster, table.days or _DAYS, *forecasting(table.series or history.columns[0]))
                 if table.forecaster
                 else (history, table.price, table.days or _DAYS, holidays)
             )
@@ -55,7 +68,8 @@ class Planned:
         if not isinstance(values, pd.Series):
             raise PatterncastError(f'"{table.series}" has dated intervals. Give files with its values.')
         days, last_day = local_days(values.dropna().index), start_day + (table.days or study.simulation.days) - 1
-        if not len(days) or days.max() + 31 * values.index.is_month_start.all() < start_day or days.min() > last_day:
+        reach = 31 * values.attrs.get("months", 1) * values.index.is_month_start.all()
+        if not len(days) or days.max() + reach < start_day or days.min() > last_day:
             raise PatterncastError(f"It has no value from {iso(start_day)} to {iso(last_day)}. Check files and days.")
         planned = cls(table, values[local_days(values.index) <= last_day])
         planned.selector_on(planned.reference)
@@ -64,7 +78,7 @@ class Planned:
     @property
     def key(self) -> object:
         reference = self.reference.key if isinstance(self.reference, Piece) else self.reference
-        return self.table.model_dump(include=set(Selecting.model_fields) - {"files", "column"}), reference
+        return self.table.model_dump(include=set(Selecting.model_fields) - {"files", "column", "observed"}), reference
 
     def check(self) -> None:
         """Try the table's values on a stand-in, before the real reference is made."""
@@ -87,8 +101,20 @@ class Planned:
         return NearForecast(reference, table.error) if table.price is None else SpikeOdds(reference, table.price)
 
 
-def _forecast(folder: Path, history: pd.Series, name: str, days: int) -> None:
-    forecast = BY_NAME[name]().reference(history, days)
+def _forecast(
+    folder: Path,
+    name: str,
+    days: int,
+    history: pd.Series,
+    calendar: tuple[Any, ...],
+    factors: dict[str, Any],
+    outlooks: dict[str, Any],
+    observed: pd.Series | None,
+) -> None:
+    with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # the fit gives them
+        target = area_records(history)[0]
+        known = Known(target, Calendar(*calendar), factor_records(factors, target))
+    forecast = known.forecast(name, days, outlooks, observed)
     forecast.values.to_frame("value").to_parquet(folder / _VALUES)
     np.save(folder / _ERRORS, forecast.errors)
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.cleaning import without_placeholders
 from patterncast.clock.profiles import Profiles, clean_series, on_clock, step_minutes
 from patterncast.clock.timeline import Timeline, dates, local_days, month_numbers, wall_minutes, weekday
 from patterncast.compute import FloatArray, IntArray
@@ -39,31 +40,50 @@ def is_intervals(factor: object) -> bool:
 def factor_profiles(name: str, factor: Any, timeline: Timeline, *, cut: bool) -> Profiles:
     """A factor on the timeline's slots, NaN on days where it is unknown.
 
-    With `cut`, nothing stamped after the timeline is looked at, and the latest value bridges a short gap to its end.
+    With `cut`, nothing stamped after the timeline is looked at, placeholders are dropped, and the latest daily value
+    bridges a short gap to its end.
     """
     what = f'The factor "{name}"'
     if is_intervals(factor):
         return Profiles(timeline, _from_intervals(factor, timeline, what))
     known = _known(factor, what, timeline.zone)
     if cut:
-        known = known[local_days(known.index) < timeline.end_day]
+        known = without_placeholders(known[local_days(known.index) < timeline.end_day], what, may_rest=True)
     # The step may change on the way, as when hours of forecast are followed by days. A lone value is a stray.
     day = local_days(known.index)
     alone = ~pd.Index(day).duplicated(keep=False)
     daily = alone & (np.convolve(alone, [1, 0, 1])[1:-1] > 0) if len(alone) > 1 else alone
     values = _within_days(known[~alone], timeline)
     if daily.any():
-        by_day = _by_day(known[daily], timeline, cut)
+        by_day = _by_day(known[daily], timeline, cut and periods_of(factor) is None)
         unbroken = ~np.isin(timeline.days, day[~alone])
         values[unbroken] = by_day[unbroken, None]
     return Profiles(timeline, values)
 
 
-def late_months(factor: Any) -> int:
+def periods_of(factor: Any) -> IntArray | None:
+    """Each value's first day and the day after its last, as (value, 2), if they are of a week or longer."""
+    if not isinstance(factor, pd.Series) or not isinstance(factor.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return None
+    known = factor.dropna().sort_index()
+    if isinstance(known.index, pd.PeriodIndex):
+        first, end = local_days(known.index.start_time), local_days(known.index.end_time) + 1
+    elif len(known) and not known.index.hasnans and step_minutes(known.index) > 6 * 1440:
+        first, end = _covered(known)
+    else:
+        return None
+    return np.column_stack([first, end]) if (end - first).max(initial=0) >= 7 else None
+
+
+def known_before(factor: Any, day: int) -> Any:
+    """A factor without the values whose period is not over by a day: a month's mean is not known on its fifth."""
+    periods = periods_of(factor)
+    return factor if periods is None else factor.dropna().sort_index()[periods[:, 1] <= day]
+
+
+def _stamped_at_ends(factor: pd.Series) -> int:
     """How many months each value stands for, if it is stamped at their end; else 0."""
-    if not isinstance(factor, pd.Series) or not isinstance(factor.index, pd.DatetimeIndex):
-        return 0
-    stamps = factor.dropna().index.sort_values()
+    stamps = factor.index
     step_days = step_minutes(stamps) / 1440
     at_ends = 25 <= step_days <= 368 and (stamps.days_in_month - stamps.day < 5).all()  # or the last trading day
     return round(step_days / 30.4) if at_ends else 0
@@ -110,8 +130,10 @@ def _covered(known: pd.Series) -> tuple[IntArray, IntArray]:
     def first_days(months: IntArray) -> IntArray:
         return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
-    if late := late_months(known):
+    if late := _stamped_at_ends(known):
         return first_days(month + 1 - late), first_days(month + 1)
+    if len(known) == 1 and (months := known.attrs.get("months")):
+        return days, first_days(month + months)
     if 28 <= step <= 366:
         gaps = np.diff(month)
         contracts = np.isin(gaps, (1, 3, 12)).all() and (np.diff(gaps) >= 0).all()  # months, then quarters, then years

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from patterncast.clock.profiles import Profiles, clean_series, to_profiles
+from patterncast.clock.cleaning import clean_history
+from patterncast.clock.profiles import Profiles
 from patterncast.errors import PatterncastError, check_choice, warn
 from patterncast.reading import Options, read_frame, read_text
 from patterncast.reading.options import listed
@@ -60,7 +61,7 @@ def read_market(name: str, files: list[Path], table: dict[str, Any]) -> list[Ser
     series = []
     for column, values in frame.items():
         what = name if frame.shape[1] == 1 else f"{name} {column}"
-        history = to_profiles(clean_series(values, f'"{what}"'), f'"{what}"')
+        history = clean_history(values, f'"{what}"')
         series.append(Series(what, history, 1 / len(prices) if column in prices else BESIDE_PRICE, column in prices))
     return series
 

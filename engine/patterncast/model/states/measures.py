@@ -40,6 +40,7 @@ class Scales:
 
     level: Scale
     swing: Scale | None = None
+    flat: bool = False  # most days have one value, so whatever stands far above it is a spike
 
     @classmethod
     def of(cls, values: FloatArray, shaped: bool = True) -> "Scales":
@@ -47,7 +48,8 @@ class Scales:
         level = Scale.of(day_sizes(values))
         swings, known = _swings(np.sort(values)) / level.levels(values), values[~np.isnan(values[:, 0])][-730:]
         dark = np.quantile(np.abs(known), 0.9, axis=0).min() < 0.02 * level.typical
-        return cls(level, Scale.of(swings) if shaped and not dark and np.nanmedian(swings) > 1e-3 else None)
+        flat = bool(shaped and np.nanmedian(swings) <= 1e-3)
+        return cls(level, Scale.of(swings) if shaped and not dark and not flat else None, flat)
 
     def measure(self, values: FloatArray, before: Measured | None = None) -> Measured:
         """Given the days `before`, the states go on from theirs, and no day's rests on a later day."""
@@ -58,7 +60,7 @@ class Scales:
             return trail(before.daily[state], daily, WINDOWS[state])
 
         if self.swing is None:
-            level = self.level.to_log(day_sizes(values))
+            level = self.level.to_log(np.abs(np.median(values, -1)) if self.flat else day_sizes(values))
             return Measured(level[None], slow(LEVEL, level)[None], np.ones(level.shape))
         ordered = np.sort(values)
         median = ordered[..., values.shape[-1] // 2]

@@ -44,7 +44,7 @@ def read_series(files: Files, column: str | None = None, **options: Unpack[Optio
 
     A time is the start of its interval. `files` is a file, folder or pattern, or a list of them. `column` is a name or
     a unique part of one, and is needed if the files have several. The attrs `market`, `unit`, `holidays`,
-    `subdivision` and `floor` are set where they are known. docs/reading.md lists the options.
+    `subdivision`, `floor` and `months` are set where they are known. docs/reading.md lists the options.
     """
     if column is not None and not isinstance(column, str | int):
         raise PatterncastError(f"`column` is {column!r}. Give one name; read_frame reads several columns.")
@@ -85,6 +85,7 @@ def read(files: Files, wanted: list[str], single: bool, options: Options) -> Rea
     index = pd.DatetimeIndex(starts.astype("datetime64[s]"), name="time").as_unit("us")
     frame = pd.DataFrame(values, index.tz_localize("UTC").tz_convert(timing.zone) if timing.zone else index, [*columns])
     frame.attrs = {key: value for key, value in facts[0].items() if all(other.get(key) == value for other in facts)}
+    frame.attrs |= {"months": step.months} if step.months else {}
     return Reading(frame, parts, timing, step, n_repeats, passed_over)
 
 

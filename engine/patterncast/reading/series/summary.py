@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from patterncast.clock.cleaning import marks_in
 from patterncast.compute import BoolArray
 from patterncast.reading.cells import words
 from patterncast.reading.cells.zones import DAY, Zone
@@ -13,7 +14,6 @@ from patterncast.reading.times.parts import Part
 from patterncast.reading.times.steps import Step
 
 _SHOWN = 3
-_SENTINELS = [sign * nines for sign in (1, -1) for nines in (999.9, 9999, 9999.9, 9999.99, 99999, 999999)] + [-999]
 _FAR = 10  # times the width of the middle 90% of the values
 
 
@@ -38,7 +38,7 @@ def summary(reading: Reading) -> Iterator[tuple[str, str]]:
     yield "Span", f"{_when(frame.index[0], step)} to {_when(frame.index[-1], step)}, {len(frame):,} intervals"
     yield "Step", str(step)
     yield "Zone", str(reading.timing.zone or "none, so every day has 24 hours; `timezone` gives one")
-    if known := ", ".join(f"{key} {value}" for key, value in frame.attrs.items() if key != "market"):
+    if known := ", ".join(f"{key} {value}" for key, value in frame.attrs.items() if key not in ("market", "months")):
         yield "Known", known
     yield "Repeats", f"{reading.n_repeats:,} left out or merged" if reading.n_repeats else "none"
     for name, series in frame.items():
@@ -93,7 +93,7 @@ def _gaps(series: pd.Series, step: Step) -> str:
 def _suspicious(series: pd.Series, step: Step) -> Iterator[str]:
     values, index = series.to_numpy(), series.index
     low, high = np.nanquantile(values, [0.05, 0.95])
-    sentinel = np.isin(values, _SENTINELS) & ((values <= np.nanmin(values)) | (values >= np.nanmax(values)))
+    sentinel = marks_in(values, max(1, DAY // step.seconds))
     for value in np.unique(values[sentinel]):
         yield f"{value:g}, which may mean no value (see `missing`), at {_listed(_runs(values == value), index, step)}"
     far = ~sentinel & (np.maximum(low - values, values - high) > _FAR * (high - low)) & (high > low)

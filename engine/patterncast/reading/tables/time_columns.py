@@ -67,6 +67,19 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
     return Axis(date, clock, part, zone, flag, frozenset(spare), date == parts)
 
 
+def months_spelled(table: Table, axis: Axis) -> int:
+    """How many months each date stands for, if it has no day; else 0."""
+    if axis.by_parts:
+        return (12, 3 if words.QUARTER.is_all(table.heading(axis.date[-1])) else 1, 0)[len(axis.date) - 1]
+    if len(axis.date) > 1 or not _is_monthly(table, axis.date[0]):
+        return 0
+    return (
+        3
+        if table.kind(axis.date[0]) == "date" and all("quarter" in form.spans for form in _forms(table, axis.date[0]))
+        else 1
+    )
+
+
 def _is_zones(table: Table, at: int) -> bool:
     names = {text.strip().lower() for text in table.sample(at)}
     return (

@@ -43,7 +43,8 @@ def time_parts(parts: list[Part], options: Options) -> Timing:
             spans[number] = _within_days(parts[number], clocks[number], zone, options)
         if daily:
             days = [_local_days(parts[number], clocks[number], zone) for number in daily]
-            first, after, length = steps.calendar_spans(np.concatenate(days), step)
+            spelled = min(parts[number].stamps.months for number in daily)
+            first, after, length = steps.calendar_spans(np.concatenate(days), step, spelled)
             starts, ends = (zones.to_instants(edge * DAY, zone) for edge in (first, after))
             joined = np.stack([starts, ends, np.full(len(starts), length.seconds)])
             spans |= dict(zip(daily, np.split(joined, np.cumsum([len(each) for each in days])[:-1], 1), strict=True))

@@ -19,6 +19,7 @@ class Stamps:
     side: str | None = None  # the end of the interval that the file or the user says is stamped
     counted: str | None = None  # "hour" or "period": the rows are numbered in their day, and `wall` is their start
     clock: Named | None = None  # the zone that the header says the times are in
+    months: int = 0  # that each date spells out, as 2027-04 and 2027Q2 do
     trading_days: bool = False  # the file's days do not begin at midnight
     day_start: int = 0  # from which its rows are `counted`
     local: Zone | None = None  # the zone that the file shows the place to be in

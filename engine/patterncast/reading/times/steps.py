@@ -76,14 +76,19 @@ def lengths(times: IntArray) -> IntArray:
     return np.where(misfit, later, earlier)
 
 
-def calendar_spans(days: IntArray, step: Step | None) -> tuple[IntArray, IntArray, Step]:
-    """The first day and the day after the last of the period that each date stands for: a day, a week or months."""
+def calendar_spans(days: IntArray, step: Step | None, spelled: int) -> tuple[IntArray, IntArray, Step]:
+    """The first day and the day after the last of the period that each date stands for: a day, a week or months.
+
+    `spelled` is the months that the dates name, if any. It decides where there are too few of them to show a step.
+    """
     dates = distinct(days)
     months = months_of(dates)
     from_first, to_end = dates - _days(months), _days(months + 1) - dates
     closing = bool(to_end.max() <= 4)
     monthly = len(dates) > 1 and np.diff(months).min() > 0 and (closing or np.ptp(from_first) <= 3)
-    if step is None and monthly:
+    if step is None and spelled and len(dates) < 3:
+        step = Step(_MONTH * spelled)
+    elif step is None and monthly:
         apart = int(np.gcd.reduce(np.diff(months)))
         step = Step(_MONTH * (apart if apart in (3, 12) else 1))
     elif step is None:

@@ -13,7 +13,7 @@ from patterncast.reading.tables import calendar_columns
 from patterncast.reading.tables.dates import Clocks, civil_days, read_clocks, read_dates
 from patterncast.reading.tables.markets import Market
 from patterncast.reading.tables.table import Table
-from patterncast.reading.tables.time_columns import Axis
+from patterncast.reading.tables.time_columns import Axis, months_spelled
 from patterncast.reading.times.interval_ends import shows_ends, side_named
 from patterncast.reading.times.period_numbers import read_numbering
 from patterncast.reading.times.stamps import Stamps
@@ -58,7 +58,7 @@ def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orde
         stamps.side = side or market.stamps or ("end" if ends else None)
         stamps.trading_days = bool(later.any() and not closing)
     else:
-        stamps.side = options.get("stamps")
+        stamps.side, stamps.months = options.get("stamps"), months_spelled(table, axis)
     if timed:
         find_zones(table, axis, stamps, options, orders, asked)
     return stamps
