@@ -200,6 +200,7 @@ class FuelPlan:
         chosen = FuelSettings(
             **{key: own for key, own in self._stored.settings.items() if key != "next_plan"} | settings
         )
+        _next_day(chosen, market)
         stored = made(market, carried, chosen)
         changes = rolling.changes(self.tables(), FuelPlan(stored).tables()).reset_index().to_dict("list")
         return FuelPlan(dataclasses.replace(stored, offers=given(supply or earlier), changes=changes))
@@ -233,7 +234,7 @@ class FuelPlan:
         return Burner(Experience(self._stored.seen.of(self._market), self._settings), self.supply)
 
     def _trial(self, terms: Terms, market: Market, need: FloatArray) -> Trial:
-        return Trial(terms, Prices(terms, market), need, market.weights, self._stored.outlook)
+        return Trial(terms, Prices(terms, market), need, market.weights, self._stored.outlook, market.content.distinct)
 
     def _tried_on(self, actual: pd.DataFrame | Ensemble, end_day: int | None = None) -> Trial:
         used = series_used(self._market.fleet, self._settings.demand_mw, *sources_of(self.supply))

@@ -34,10 +34,12 @@ class Course:
     def stock(self, daily: bool = False) -> pd.DataFrame:
         terms, ledger = self._terms, self._daily if daily else self.ledger
         index = terms.dates(np.arange(len(terms.month))).rename("day") if daily else self._months
-        table = summary(ledger[..., STOCK] / terms.mwh, self._weights, index)
+        table = summary(ledger[..., STOCK] / terms.mwh, self._weights, index, self.trial.distinct)
         chances = {f"chance_{name}": (self._weights @ (ledger[..., k] > TRACE)).clip(0, 1) for name, k in RISKS.items()}
         table = table.drop(columns="mean_error").assign(floor=terms.floor / terms.mwh, max_stock=terms.supply.max_stock)
-        return table.assign(**chances, mean_error=standard_error(ledger[..., STOCK], self._weights) / terms.mwh)
+        return table.assign(
+            **chances, mean_error=standard_error(ledger[..., STOCK], self._weights, self.trial.distinct) / terms.mwh
+        )
 
     def risks(self) -> pd.DataFrame:
         terms, rows = self._terms, {}
@@ -54,8 +56,8 @@ class Course:
                 "mean": self._weights @ total,
                 "p95": quantiles(total[None].copy(), self._weights, np.array([0.95])).item(),
                 "first_date": days.min(),
-                "chance_error": standard_error(np.where(hit.any(1), 1.0, 0.0), self._weights),
-                "mean_error": standard_error(total, self._weights),
+                "chance_error": standard_error(np.where(hit.any(1), 1.0, 0.0), self._weights, self.trial.distinct),
+                "mean_error": standard_error(total, self._weights, self.trial.distinct),
             }
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="risk"))
 
@@ -64,7 +66,7 @@ class Course:
         means: dict[str, FloatArray] = {
             name: self._weights @ with_total(values) for name, values in columns.items() if name != "stock"
         }
-        means["cost_error"] = standard_error(with_total(columns["cost"]), self._weights)
+        means["cost_error"] = standard_error(with_total(columns["cost"]), self._weights, self.trial.distinct)
         return pd.DataFrame(means, month_names(self._terms.months))
 
     def contracts(self) -> pd.DataFrame:
@@ -113,14 +115,15 @@ def comparison(courses: dict[str, Course], risk_level: float, risk_weight: float
         next(iter(courses.values())).trial.weights,
         np.column_stack([own.costs for own in courses.values()]),
     )
-    table, extra = summary(costs, weights, pd.Index(list(courses), name="plan")), costs - costs[:, :1]
+    distinct = next(iter(courses.values())).trial.distinct
+    table, extra = summary(costs, weights, pd.Index(list(courses), name="plan"), distinct), costs - costs[:, :1]
     table = table.join(headlines(courses, risk_level, "plan").drop(columns="mean"))
     return table.assign(
         risk_level=risk_level,
         risk_weight=risk_weight,
         objective=table["mean"] + risk_weight * table.cvar,
         extra_cost=weights @ extra,
-        extra_cost_error=standard_error(extra, weights),
+        extra_cost_error=standard_error(extra, weights, distinct),
     )
 
 

@@ -35,7 +35,16 @@ class Policy:
 
 
 class Trial:
-    def __init__(self, terms: Terms, prices: Prices, need: FloatArray, weights: FloatArray, outlook: Outlook) -> None:
+    def __init__(
+        self,
+        terms: Terms,
+        prices: Prices,
+        need: FloatArray,
+        weights: FloatArray,
+        outlook: Outlook,
+        distinct: float = 1.0,
+    ) -> None:
+        self.distinct = distinct  # the share of the paths that count as independent
         self.terms, self.prices, self.weights = terms, prices, weights
         self.futures, self.hedger = outlook.futures(terms, prices, need), Hedger(prices, weights)
 
