@@ -85,3 +85,8 @@ def test_a_workbook_of_several_tables_needs_a_sheet(write):
 def test_serial_numbers_under_a_dates_name_are_dates(write):
     table = read_table(write(["Start,End date,Cost", "46388,20270331,46388"]))
     assert table.iloc[0].tolist() == [pd.Timestamp("2027-01-01"), pd.Timestamp("2027-03-31"), 46388]
+
+
+def test_one_column_shows_the_order_of_another(write):
+    table = read_table(write(["start,end", "01/04/2027,30/04/2027", "01/05/2027,31/05/2027"]))
+    assert table["start"].dt.month.tolist() == [4, 5]

@@ -295,3 +295,18 @@ def test_a_gas_day_through_a_clock_change(write):
     check(read_series(write(["Gas day,Hour,flow", *by_clock]), timezone="Europe/Berlin"), index)
     counting = [f"{date},{at % 25 + 1},{at + 0.5}" for at, date in enumerate(dates)]
     check(read_series(write(["Gas day,Hour,flow", *counting]), timezone="Europe/Berlin", day_start="06:00"), index)
+
+
+def test_a_mistyped_first_date_is_not_taken_for_a_heading(write):
+    with pytest.raises(PatterncastError, match=r"line 2: .* is not a date"):
+        read_series(write(["month,price", "about 2024-01,1", "2024-02,2", "2024-03,3"]))
+
+
+def test_serial_times_below_a_row_of_other_numbers(write):
+    rows = [f"{46400 + at / 24},{at + 0.5}" for at in range(24)]
+    check(read_series(write(["latitude,longitude", "35.5,139.5", "", "time,temperature", *rows])), DAY)
+
+
+def test_a_total_that_adds_up_the_months_too(write):
+    rows = [f"LNG,{date:%Y%m},{value}" for date, value in counted(MONTHS)]
+    check(read_series(write(["item,month,price", *rows, "Total,4846000,288"])), MONTHS)

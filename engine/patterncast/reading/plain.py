@@ -184,7 +184,8 @@ def _times(table: Table, at: int, options: Options, orders: set[str]) -> pd.Date
     asked = zones.parse_zone("timezone", name) if (name := options.get("timezone")) else None
     if not len(table):
         return pd.DatetimeIndex([], dtype="datetime64[us]")
-    days, dated, clocks = read_dates(table, at, options.get("date_order"), orders, asked)
+    shown = next(iter(orders)) if len(orders) == 1 else None  # by another column of this very table
+    days, dated, clocks = read_dates(table, at, options.get("date_order") or shown, orders, asked)
     if (wrong := ~dated & ~absent(table, at, options)).any():
         row = int(wrong.argmax())
         raise PatterncastError(

@@ -174,7 +174,7 @@ def plain_numbers(cells: Cells) -> FloatArray:
     """Read numbers that have no thousands mark, such as hours and serial dates. Other cells are NaN."""
 
     def is_plain(shape: str) -> bool:
-        return bool(NUMBER.fullmatch(shape)) and shape.removesuffix("e0").removesuffix("e-00").strip("0") in ".,"
+        return bool(NUMBER.fullmatch(shape)) and re.sub("e[-+]?0+$", "", shape).strip("0") in ".,"
 
     text = pc.if_else(pa.array(cells.map(is_plain)), cells.text, None)
     return pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)

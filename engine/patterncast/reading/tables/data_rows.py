@@ -82,6 +82,8 @@ def _totals(table: Table, axis: Axis) -> BoolArray:
         rows = calendar_columns.numbers(table, axis.date[1], "month") == calendar_columns.YEAR_TOTAL
     elif len(axis.date) == 1 and any(_MONTH_SHAPE.fullmatch(shape) for shape in table.cells(axis.date[0]).shapes):
         rows = pc.match_substring_regex(table.cells(axis.date[0]).text, r"^\d{4}[-/mM]?13$").to_numpy(False)
+    if len(table) > 2 and _is_total(table.cells(0)[len(table) - 1]) and not _is_total(table.cells(0)[0]):
+        rows[-1] |= table.columns[0].index(table.columns[0][-1]).as_py() == len(table) - 1
     for at in axis.spare - {*axis.read}:
         rows |= table.cells(at).map(lambda shape: shape_kind(shape) == "text" and _is_total(shape))
     return rows

@@ -62,7 +62,7 @@ class RowModel:
         """Also true of a row with a mistyped date or value, which must be reported and not taken for a header."""
         numbers = any(kind_of(row[at]) == "number" for at in self.typed)
         anchor = tidy(row[self.anchor])
-        mistyped = numbers and (anchor[:1].isdigit() or (below_names and not anchor))
+        mistyped = numbers and (anchor[:1].isdigit() or (below_names and (not anchor or any(map(str.isdigit, anchor)))))
         return (self.has_anchor(row) or mistyped) and not self.counts_up(row)
 
     def is_names(self, row: Row) -> bool:
@@ -116,7 +116,8 @@ def _first_row(rows: list[Row], filled: list[int], model: RowModel) -> int | Non
         if model.typed and model.fits(rows[at]):
             names = [model.is_names(rows[other]) for other in filled[: place + 3]]
             more = any(model.fits(rows[other]) for other in filled[place + 2 : place + 6])
-            if any(names[place:]) and not any(names[:place]) and more:
+            timed = [words.about_time(rows[other][model.anchor]) for other in filled[: place + 3]]
+            if more and any(any(own[place:]) and not any(own[:place]) for own in (names, np.logical_and(names, timed))):
                 continue  # a title that looks like a row
             while place and model.is_data(rows[filled[place - 1]], any(names[: place - 1])):
                 place -= 1
