@@ -193,7 +193,7 @@ def test_bad_arguments_are_refused(market, arguments, message):
 
 
 def test_a_baseline_without_error_is_named_in_words(market):
-    stuck = market["price"].mask(market.index >= "2022-10-01", 32)
+    stuck = market["price"].mask(market.index >= "2022-10-01", 32 + market.index.hour % 2)
     summary = pc.backtest(stuck, origins=ORIGINS[:1], **QUICK).summary()
     assert "made no error" in summary
     assert "inf" not in summary

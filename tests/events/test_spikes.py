@@ -34,7 +34,7 @@ def test_odds_use_no_later_price():
     model = SpikeModel.fit(DailyPrices.of(PRICES[past], 100), 7, "DE", 0)
     alone, changed = (
         model.odds(DailyPrices.of(part, 100))
-        for part in (PRICES[past], PRICES.mask(~past[:, None] & (PRICES > 0), 500))
+        for part in (PRICES[past], PRICES.mask(~past[:, None] & (PRICES > 0), 500 + PRICES))
     )
     np.testing.assert_array_equal(changed[:, : alone.shape[1]], alone)
     assert alone[:, -1].max() < 0.3

@@ -22,7 +22,7 @@ def next_month(series):
     return pc.PatternModel(n_patterns=2).fit(series).simulate(30, 100, start="2024-01-01").to_numpy()
 
 
-@pytest.mark.parametrize("filler", [0, -9999, 99999])
+@pytest.mark.parametrize("filler", [0, -1, -9999, 99999])
 @pytest.mark.parametrize(
     "days", [slice("2023-12-18", None), slice("2023-11-01", "2023-11-02"), slice(None, "2022-01-09")]
 )
@@ -41,6 +41,22 @@ def test_paths_after_placeholders_start_from_the_last_real_prices():
         np.testing.assert_array_equal(
             next_month(price.mask(price.index >= "2023-12-18", 0)), next_month(price[:"2023-12-17"])
         )
+
+
+def test_the_rest_of_the_last_day_may_be_zeros_in_a_market_that_has_real_ones():
+    price = hourly()
+    price["2023-04-09 11:00":"2023-04-09 14:00"] = price["2023-12-31 04:00":] = 0
+    with pytest.warns(pc.PatterncastWarning, match="is 0 at 20 times"):
+        assert without_placeholders(price, "It").equals(price[:-20])
+
+
+def test_a_holiday_is_as_cheap_as_it_has_been():
+    index = pd.date_range("2020-01-01", "2022-12-31 23:00", freq="h")
+    off = Calendar("DE").day_types(local_days(index)) > 0
+    price = pd.Series(np.where(off, 40, 80) + 10 * np.sin(index.hour / 4), index)
+    price += np.random.default_rng(0).normal(0, 2, len(index))
+    means = pc.PatternModel(holidays="DE").fit(price).simulate(280, 100).mean()
+    assert [means[day].mean() for day in ("2023-04-07", "2023-10-03")] == pytest.approx([40, 40], abs=10)
 
 
 def test_real_zeros_and_caps_stay():

@@ -114,6 +114,9 @@ def two_files(write, first, second, times=1):
         ("Prices in GBP per MWh\ntime,Price", "Prices in EUR per MWh\ntime,Price", "EUR.*GBP"),
         ("Prices in NOK/MWh\ntime,Price", "time,Price (EUR/MWh)", "EUR.*NOK"),
         ("time,Price,BZN|DK1", "time,Price,BZN|DK2", "DK2.*DK1"),
+        ("time,Price (Ft/MWh)", "time,Price (EUR/MWh)", "EUR.*Ft"),
+        ("time,Price (A$/MWh)", "time,Price (NZ$/MWh)", "NZD.*AUD"),
+        ("time,Price,STATIONS_ID#,433", "time,Price,STATIONS_ID#,1048", "1048.*433"),
         ("time,Price SE3", "time,Price SE4", "SE4.*SE3"),
         ("Bidding zone: Austria\ntime,Price", "Bidding zone: Belgium\ntime,Price", "Belgium.*Austria"),
         ("time,Price,Area#,BZN|FR", "time,Price,Area#,BZN|ES", "ES.*FR"),
@@ -133,6 +136,7 @@ def test_unlike_files_are_refused_and_no_advice_joins_them(write, first, second,
         ("time,Price (€/MWh)", "time,Price [EUR/MWh]"),
         ("time,Price ($/MWh)", "time,Price (USD/MWh)"),
         ("time,Price", "time,Day-ahead price (EUR/MWh)"),
+        ("Zone: North (10 Jan)\nSunday\ntime,Price", "Zone: North (13 Feb)\nWednesday\ntime,Price"),
         ("Week 1\ntime,Price,Currency#,EUR", "Week 2\ntime,Price,Currency#,eur"),
     ],
 )
@@ -145,6 +149,7 @@ def test_other_spellings_of_one_series_join(write, first, second):
     [
         ("time,Price", "time,Price", 1000, "1.csv, line 2: .* unit"),
         ("time,Price", "time,Price", 0.1, "1.csv, line 2: .* unit"),
+        ("Prices in Germany\ntime,Price", "Prices in France\ntime,Price", 1, "joined as one"),
         ("time,Price Germany", "time,Price France", 1, "joined as one"),
         ("time,Price,BZN|DE-AT-LU", "time,Price,BZN|DE-LU", 1, "joined as one"),
     ],
@@ -160,3 +165,105 @@ def test_a_currency_that_changes_within_a_file(write):
         read_series(file, "Price")
     assert read_series(file, "Price", where={"Currency": "PLN"}).attrs["unit"] == "PLN/MWh"
     assert len(read_frame(file, ["Volume"])) == 2
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Report for the period ending 31 March 2027",
+        "Billing period end,2027-03-31",
+        "Times are interval start not interval end",
+        "Times are local time not UTC",
+    ],
+)
+def test_titles_that_move_no_time(write, title):
+    index = day("2027-01-13", "Asia/Tokyo")
+    check(read_series(write([title, *stamped(index)]), timezone="Asia/Tokyo"), index)
+
+
+@pytest.mark.parametrize(("title", "zone"), [("Time zone: Etc/GMT+5", "Etc/GMT+5"), ("時刻は日本標準時", "Asia/Tokyo")])
+def test_zones_in_titles(write, title, zone):
+    check(read_series(write([title, *stamped(day("2027-01-13", zone))]), timezone="UTC"), day("2027-01-13", zone))
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (
+            ["Fiscal Year,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,Jan,Feb,Mar", "2022" + ",1" * 12, "2023" + ",2" * 12],
+            "fiscal year",
+        ),
+        (["Year,Period,Price", *(f"2024,{at},1.5" for at in range(1, 25))], "which day"),
+        (["Year,Week,Price", *(f"2024,{at},1.5" for at in range(1, 25))], "which day"),
+        (["Month,Hour,Price", *(f"2024-01,{at},1.5" for at in range(24))], "which day"),
+        (["Month,Price", "Jan 2024,1", "Feb 2024,2", "Mar 2024 est.,3"], "not a date"),
+    ],
+)
+def test_times_that_cannot_be_placed_are_refused(write, lines, message):
+    with pytest.raises(PatterncastError, match=message):
+        read_series(write(lines))
+
+
+@pytest.mark.parametrize(
+    ("lines", "first", "step"),
+    [
+        (["YEAR,DOY,T2M", *(f"2024,{at + 1},{at + 0.5}" for at in range(48))], "2024-01-01", "D"),
+        (["Year,Period,Price", *(f"2024,{at + 1},{at + 0.5}" for at in range(12))], "2024-01-01", "MS"),
+        (["Month,Price", "Jan 2024,0.5", "Feb 2024 (p),1.5", "Mar 2024*,2.5"], "2024-01-01", "MS"),
+        (["年月,指数", "2024年1月,0.5", "2024年2月,1.5", "2024年,9", "2023年度,9"], "2024-01-01", "MS"),
+        (
+            [
+                "Month," + ",".join(map(str, range(1, 32))),
+                "2023-02," + ",".join(f"{at + 0.5}" for at in range(28)) + ",,,",
+            ],
+            "2023-02-01",
+            "D",
+        ),
+        (
+            [
+                "The gas day starts at 6 a.m.",
+                "Gas day,Hour,Flow",
+                *(f"2024-05-25,{at + 1},{at + 0.5}" for at in range(24)),
+            ],
+            "2024-05-25 06:00",
+            "h",
+        ),
+        (
+            ["Gas day 06:00 - 06:00", "Gas day,Hour,Flow", *(f"2024-05-25,{at + 1},{at + 0.5}" for at in range(24))],
+            "2024-05-25 06:00",
+            "h",
+        ),
+        (
+            [
+                "CREATED AT 2025/06/14 12:31:10 FOR 2025/06/15",
+                "Hour,Price",
+                *(f"{at + 1},{at + 0.5}" for at in range(24)),
+            ],
+            "2025-06-15",
+            "h",
+        ),
+        (
+            [
+                "Trading date: 14.06.2025",
+                "Delivery date: 15.06.2025",
+                "Hour,Price",
+                *(f"{at + 1},{at + 0.5}" for at in range(24)),
+            ],
+            "2025-06-15",
+            "h",
+        ),
+        (
+            [
+                "Date: 2024-03-15",
+                "Time,Price,Time,Price",
+                *(f"{at}:00,{at + 0.5},{at + 12}:00,{at + 12.5}" for at in range(12)),
+            ],
+            "2024-03-15",
+            "h",
+        ),
+    ],
+)
+def test_more_ways_to_say_when(write, lines, first, step):
+    series = read_series(write(lines))
+    assert len(series) > 1
+    check(series, pd.date_range(first, periods=len(series), freq=step))

@@ -9,10 +9,13 @@ from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.errors import PatterncastError, warn
 
 _NINES = (999, 999.9, 999.99, 999.999, 9998, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 99999.99, 999999, 9999999)
-MARKS = np.array([sign * nines for sign in (1, -1) for nines in _NINES])
+MARKS = np.array(
+    [sign * nines for sign in (1, -1) for nines in _NINES] + [-99, -99.9, -99.99, -7777, -8888, -32767, -32768]
+)
 _ALONE = 3  # a mark is a real value, such as a cap, if another lies within this factor of it
-_REAL_ZERO_DAYS = 3  # in a row, at most, where the weeks around touch zero too
-_MANY_RUNS = 8  # of days at zero, which are then a trait of the series
+_REAL_DAYS = 3  # at one value, at most, where the weeks around often touch it too
+_MOVING_DAYS = 10  # worth of changes, in a series that does not stand still
+_MANY_SPELLS = 8  # of days at one value, which are then a trait of the series
 BRIDGED_HOURS, BRIDGED_SHARE = 3, 0.25  # the longest gap that is interpolated, and the most of a day
 
 
@@ -24,24 +27,24 @@ def clean_history(series: object, what: str) -> Profiles:
 
 
 def without_placeholders(known: pd.Series, what: str, may_rest: bool = False) -> pd.Series:
-    """Drop such marks as -9999, and zeros that stand for no value. A series that `may_rest` at zero keeps more."""
+    """Drop such marks as -9999, and spells of one value that stand for none. A series that `may_rest` keeps more."""
     if len(known) < 2:
         return known
     values, minutes = known.to_numpy(), (known.index[1:] - known.index[:-1]).total_seconds() / 60
     per_day = max(1, round(1440 / float(np.median(minutes))))
     marked = marks_in(values, per_day)
-    zeros = _empty_zeros(np.where(marked, np.nan, values), per_day, may_rest)
-    if (marked | zeros).all():
+    filled = _fillers(np.where(marked, np.nan, values), per_day, may_rest)
+    if (marked | filled).all():
         raise PatterncastError(
             f"{what} is {values[0]:g} nearly throughout, which stands for no value. Check the column."
         )
-    for rows in (rows for rows in (marked, zeros) if rows.any()):
+    for rows in (rows for rows in (marked, filled) if rows.any()):
         days, ending = np.unique(local_days(known.index[rows])), " It now ends before them." * bool(rows[-1])
         warn(
             f"{what} is {values[rows][0]:g} at {rows.sum():,} times ({spans(days)}). Those are taken for "
             f"placeholders, and treated as missing.{ending}"
         )
-    return known[~(marked | zeros)] if marked.any() or zeros.any() else known
+    return known[~(marked | filled)] if marked.any() or filled.any() else known
 
 
 def marks_in(values: FloatArray, per_day: int) -> BoolArray:
@@ -56,23 +59,30 @@ def marks_in(values: FloatArray, per_day: int) -> BoolArray:
     return marked
 
 
-def _empty_zeros(values: FloatArray, per_day: int, may_rest: bool) -> BoolArray:
-    zero, empty = values == 0, np.zeros(len(values), bool)
-    others, runs = values[~zero & ~np.isnan(values)], _runs(zero)
-    if not len(runs) or not len(others):
-        return empty
-    lengths, last = runs[:, 1] - runs[:, 0], runs[:, 1] == len(values)
-    if (may_rest or per_day == 1) and (
-        np.quantile(others, 0.05) < 0.2 * np.median(np.abs(others)) or len(np.unique(others)) < 20
-    ):
-        return empty  # it comes near zero anyway, or has a few states
-    long = (lengths >= per_day) | (last & (len(runs) == 1) & (lengths >= per_day / 4))
-    usual = long.sum() >= _MANY_RUNS and lengths[long].sum() > 0.05 * len(values)
-    for first, end in runs[long]:
+def _fillers(values: FloatArray, per_day: int, may_rest: bool) -> BoolArray:
+    """Spells of zeros, or of any one value in a series that otherwise keeps moving, that cannot be real."""
+    filler, known = np.zeros(len(values), bool), values[~np.isnan(values)]
+    others, spells = known[known != 0], _runs(values == 0)
+    if not len(others):
+        return filler
+    near_zero = np.quantile(others, 0.05) < 0.2 * np.median(np.abs(others)) or len(np.unique(others)) < 20
+    if (may_rest or per_day == 1) and near_zero:  # or it has a few states
+        return filler
+    lengths = spells[:, 1] - spells[:, 0]
+    at_end = (spells[:, 1] == len(values)) & (lengths >= max(per_day / 4, 1.5 * lengths[:-1].max(initial=0)))
+    filler[len(values) - lengths[at_end].sum() :] = True
+    spells = spells[lengths >= per_day]
+    if per_day > 1 and not may_rest and np.count_nonzero(np.diff(known)) > max(_MOVING_DAYS * per_day, len(known) / 4):
+        still = _runs(np.diff(values) == 0) + np.array([0, 1])
+        spells = np.vstack([spells, still[(np.diff(still)[:, 0] >= 2 * per_day) & (values[still[:, 0]] != 0)]])
+    lengths = spells[:, 1] - spells[:, 0]
+    usual = len(spells) >= _MANY_SPELLS and lengths.sum() > 0.03 * len(values)
+    for first, end in spells:
         around = np.concatenate([values[max(first - 7 * per_day, 0) : first], values[end : end + 7 * per_day]])
-        longest = 2 * lengths[long & ~last].max() if usual else _REAL_ZERO_DAYS * per_day * ((around <= 0).mean() > 0.1)
-        empty[first:end] = end - first > longest
-    return empty
+        touched = len(around) and ((around <= 0) if values[first] == 0 else (around == values[first])).mean() > 0.1
+        longest = 2 * lengths[spells[:, 1] < len(values)].max() if usual else _REAL_DAYS * per_day * touched
+        filler[first:end] |= end - first > longest
+    return filler
 
 
 def _bridged(values: FloatArray, timeline: Timeline, what: str) -> FloatArray:

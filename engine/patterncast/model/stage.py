@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from patterncast.clock.calendar import WORKING
+from patterncast.clock.calendar import SUNDAY, WORKING
 from patterncast.clock.timeline import harmonics, weekday
 from patterncast.compute import FloatArray, IntArray
 from patterncast.dimensions import APART, GAPS, Within, require
@@ -226,7 +226,8 @@ def day_numbers(settings: Settings, days: IntArray) -> FloatArray:
     """What the daily transitions know of the calendar on consecutive days, as (day, number)."""
     types = calendar_of(settings).day_types(np.arange(days[0] - 1, days[-1] + 2))
     season = harmonics(days // 28 * 28 + 14, 1)  # by four weeks, so that few days of a horizon differ
-    return np.column_stack([weekday(days), types[1:-1], types[:-2] != WORKING, types[2:] != WORKING, season])
+    weekdays = np.where(types[1:-1] == SUNDAY, 6, weekday(days))  # holidays are too few to be learnt apart from Sundays
+    return np.column_stack([weekdays, types[1:-1], types[:-2] != WORKING, types[2:] != WORKING, season])
 
 
 def week_numbers(settings: Settings, days: IntArray) -> FloatArray:

@@ -106,7 +106,7 @@ def usual_range(values: FloatArray, outer: float = 0.01) -> tuple[float, float]:
     known = values[~np.isnan(values)]
     for share in (outer, 0) if len(known) else ():  # rare outages lie outside the quantiles
         low, high = np.quantile(known, [share, 1 - share])
-        if low < high:
+        if high - low > 1e-6 * max(abs(low), abs(high), 1e-3):
             return low, high
     middle = float(known[0]) if len(known) else 0.0
     return middle, middle + 1 + abs(middle)

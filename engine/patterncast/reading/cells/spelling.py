@@ -1,5 +1,6 @@
 """How numbers, dates and times are spelled: the grammar of a cell's shape."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -62,7 +63,7 @@ _DATES = [
         rf"{_NAME}[-/ ]?{_DAY}(?:, ?|[-/ ]){_YEAR}(?!:00 |:00$)",
         rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-        r"(?P<year>0000) ?[-/m年년] ?(?P<month>00?)(?:月分?|월)?$",
+        r"(?P<year>0000) ?(?:-m|[-/m年년]) ?(?P<month>00?)(?:月分?|월)?$",
         r"(?P<month>00?)[-/](?P<year>0000)$",
         rf"{_NAME}[-/ ]?{_YEAR}$",
         rf"(?P<year>0000)[-/ ]{_NAME}$",
@@ -87,6 +88,7 @@ _AFTER_DATE = [
     re.compile(rf"(?: ?\(\w{{1,3}}\))?{pattern}")
     for pattern in ("", _TIME + _ZONE, _UNTIL, _TIME + _UNTIL, _TIME + _ZONE + _UNTIL)
 ]
+_FOOTNOTE = re.compile(r"(?<=00) ?(?:\*+|†|\([pre]\))$")  # provisional, revised or estimated
 _ALONE = re.compile(rf"{_CLOCK}(?:(?:{_UNTIL})|{_ZONE}| ?~)")
 
 
@@ -129,7 +131,7 @@ def form_of(shape: str) -> Form | None:
     """Parse a date, a time of day or both. Of an interval, only the start is kept."""
     if len(shape) > 120 or "0" not in shape:
         return None
-    for form in _readings(shape):
+    for form in itertools.chain(_readings(shape), _readings(_FOOTNOTE.sub("", shape))):
         end = form_of(form.marks["until"]) if "until" in form.marks else form
         # An interval ends in a date, or else in a time of day if it starts with one.
         closed = end is form or (

@@ -57,7 +57,17 @@ _SIGNS = {
     "zł": "PLN",
     "kč": "CZK",
 }
-_NAMES = {"euro": "EUR", "euros": "EUR", "yen": "JPY", "rs": "INR", "dollars": "$", "kr": "kr", "tl": "TRY"}
+_NAMES = {
+    "euro": "EUR",
+    "euros": "EUR",
+    "yen": "JPY",
+    "rs": "INR",
+    "dollars": "$",
+    "kr": "kr",
+    "tl": "TRY",
+    "lei": "RON",
+}
+_DOLLARS = {"us": "USD", "a": "AUD", "au": "AUD", "nz": "NZD", "c": "CAD", "ca": "CAD", "s": "SGD", "r": "BRL"}
 _FRACTIONS = re.compile(r"(?<![a-zå-ü])(?:ct|c|p|¢|c€|cents?|pence|øre|öre|ore)(?: ?/ ?| per |_)(?:[km]wh|th)", re.I)
 _SHARED = {"$": "USD AUD NZD CAD SGD HKD TWD MXN BRL COP CLP ARS", "kr": "SEK NOK DKK ISK"}
 _MEASURES = {
@@ -87,9 +97,9 @@ def unit_of(name: str) -> str | None:
     """The unit in a name such as "Price [EUR/MWh]"."""
     for inside in re.findall(r"[(\[]([^()\[\]]+)[)\]]", tidy(name)):
         if is_unit(inside):
-            return _with_codes(inside.strip())
+            return with_codes(inside.strip())
     found = re.search(r"(?:\b[A-Z]{3}|[€£$円]|\bct)/[kM]Wh\b", tidy(name))
-    return _with_codes(found[0]) if found else None
+    return with_codes(found[0]) if found else None
 
 
 def is_unit(text: str) -> bool:
@@ -97,7 +107,7 @@ def is_unit(text: str) -> bool:
     return bool(re.fullmatch(rf"{one}|\S{{1,8}} ?/ ?(?:[kmg]?whr?|[kmg]w|bbl|mmbtu|gj|t|h|therm)", tidy(text).lower()))
 
 
-def _with_codes(unit: str) -> str:
+def with_codes(unit: str) -> str:
     return unit.replace("円", "JPY").replace("€", "EUR").replace("£", "GBP").replace("MWHr", "MWh")
 
 
@@ -114,13 +124,16 @@ def currency_in(text: str) -> str | None:
     # In prose, "try" and "cop" are words.
     codes = [word.upper() for word in found if word.upper() in _CODES and (word.upper() in text or " " not in text)]
     signs = [code for sign, code in _SIGNS.items() if sign in text.lower()]
+    signs += [_DOLLARS[prefix] for prefix in re.findall(r"\b([a-z]{1,2})\$", text.lower()) if prefix in _DOLLARS]
     others = [_NAMES[word] for word in found if word in _NAMES] + ["$"] * ("$" in text)
-    return next(iter([*codes, *signs, *others]), None)
+    unknown = re.findall(r"[(\[]([^\s()\[\]/]{1,8}) ?/ ?[kM]Wh", text)
+    return next(iter([*codes, *signs, *others, *unknown]), None)
 
 
 def measure_in(text: str) -> str | None:
     """The unit of energy, power or temperature in a text."""
-    found = _MEASURE.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[MGk]W)", " ", tidy(text)).lower())
+    spelled = re.sub(r"(?i)\b(?:deg ?([CF])|(c)elsius|(f)ahrenheit)\b", r" °\1\2\3", tidy(text))
+    found = _MEASURE.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[MGk]W)", " ", spelled).lower())
     return _MEASURES[found[-1]] if found else None
 
 

@@ -52,6 +52,7 @@ YEAR = Vocabulary("year yr yyyy jahr ano anno annee an rok jaar ar vuosi 年度 
 MONTH = Vocabulary("month mo mm mon monat mes mese mois miesiac maand kk 月 월 месяц")
 DAY = Vocabulary("day dy dd tag dia giorno jour dzien dag pv 日 일 день")
 QUARTER = Vocabulary("quarter qtr quartal trimestre 四半期")
+DAY_OF_YEAR = Vocabulary(r"doy day\sof\s(?:the\s)?year julian\sday")
 MINUTE = Vocabulary("minute minutes minuto minuut mi mn min 分 분")
 START = Vocabulary(
     r"from von begin\w* hb anfang debut inicio inizio desde od fra fran van", "start beginning 開始 开始 시작"
@@ -66,7 +67,7 @@ ASIDE = Vocabulary(
     "publi creat updat modif issued revis version download generated export retriev printed lastchanged "
     "更新 作成 ダウンロード 出力",
 )
-DELIVERY = Vocabulary("opr operating target", "deliver liefer settlement livraison 受渡")
+DELIVERY = Vocabulary("opr operating target for", "deliver liefer settlement livraison 受渡")
 SETTLEMENT = Vocabulary(r"settlement\s?date settlement\s?date\s?time")
 OFFSET = Vocabulary("", r"(?:utc|gmt|zone|tz)\s?offset offset\s(?:from\s|to\s)?(?:utc|gmt) ^offset$ 時差")
 ZONE = Vocabulary(r"tz time\szone", "timezone zeitzone")
@@ -81,7 +82,8 @@ PRICE = Vocabulary("preis prix precio prezzo cena pris lmp lbmp rrp mcp smp", "p
 PLACE = Vocabulary(
     r"node pnode\sname region region\s?id area price\s?area (?:bidding|market|delivery)\s?(?:zone|area) zone "
     r"zone\sname hub location location\sname name settlement\s(?:point|location) map\s?code area\s?name country "
-    r"in\sdomain\sm\srid out\sbidding\szone\sdomain\sm\srid gebiet エリア"
+    r"in\sdomain\sm\srid out\sbidding\szone\sdomain\sm\srid gebiet エリア エリア名 地点 地点名 "
+    r"market stations? stations?\s(?:id|name)"
 )
 CURRENCY = Vocabulary(r"currency currency\s(?:code|unit\sname) wahrung valuta waluta moneda moeda devise 通貨")
 UNIT = Vocabulary(r"units? uom \w+\smeasure\sunit\sname measure\s?unit price\sunit einheit unidad unite enhet 単位")

@@ -28,7 +28,7 @@ _FAMILIES = (
     ("Australia/Adelaide", 9.5, "acst", "acdt", ""),
     ("Australia/Perth", 8, "awst", "", ""),
     ("Pacific/Auckland", 12, "nzst", "nzdt", "nzt"),
-    ("Asia/Tokyo", 9, "jst", "", "japan standard time|日本時間"),
+    ("Asia/Tokyo", 9, "jst", "", "japan standard time|\\w*日本(?:時間|標準時)\\w*"),
     ("Asia/Seoul", 9, "kst", "", ""),
     ("Asia/Singapore", 8, "sgt", "", ""),
     ("Europe/Moscow", 3, "msk", "", ""),
@@ -122,10 +122,11 @@ def abbreviation_offset(name: str, asked: Zone | None) -> int:
 
 def named_in(text: str, asked: Zone | None = None, prose: bool = False) -> Named | None:
     """Find a zone in a column's name, or in the `prose` of a title, where "est" and "West" are words."""
-    for place in re.findall(r"[A-Za-z]{3,}/[A-Za-z_]{3,}(?:/[A-Za-z_]+)?", text):
+    for place in re.findall(r"Etc/GMT[-+]\d\d?|[A-Za-z]{3,}/[A-Za-z_]{3,}(?:/[A-Za-z_]+)?", text):
         if not place.isupper() and place.lower() in _known():
             return Named(zoneinfo.ZoneInfo(_known()[place.lower()]))
     if prose:
+        text = re.sub(r"(?i)\b(?:not|rather than|instead of) (?:in )?\w+", "", text)
         text = re.sub(r"\b(?:[A-Za-z]?[a-z]{1,3}|[A-Z]{2}(?!\)| [Tt]ime)|WEST)\b(?<!time)(?<!Time)(?<!utc)", "", text)
     lower = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).lower()
     lower = re.sub(r"\b(e|c|m|p)(?:astern|entral|ountain|acific) standard time", r"\1st", lower)

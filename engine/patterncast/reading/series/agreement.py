@@ -11,12 +11,14 @@ import numpy as np
 from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError, warn
 from patterncast.reading.cells import units, words
+from patterncast.reading.cells.spelling import month_number
 from patterncast.reading.cells.zones import DAY
 from patterncast.reading.series.merging import Intervals
 from patterncast.reading.tables.table import UNNAMED
 from patterncast.reading.times.parts import Part
 
 _ZONE_CODE = re.compile(r"(?<![A-Za-z])(?:BZN\|[-\w]+|(?:SE[1-4]|NO[1-5]|DK[12]|(?:QLD|NSW|VIC|SA|TAS)1)(?!\d))")
+_IN_DATES = re.compile(r"\d|day$|tag$|曜|^(?:mon|tue|wed|thu|fri|sat|sun|mittwoch|\w{1,2}|[cem]e?[sd]?t)$")
 _JUMP = 6.5  # times, from one file to the next
 _BESIDE_DAYS = 14
 
@@ -39,12 +41,15 @@ class Source(NamedTuple):
     def stated(self, vocabulary: words.Vocabulary) -> Iterator[tuple[str, str, int]]:
         """The heading, each text and its first row, of the columns that are so named, in the rows that have a value."""
         table, rows = self.part.table, np.flatnonzero(~np.isnan(self.part.values[:, self.place]))
-        for at in (at for at in table.every if vocabulary.is_all(table.heading(at)) and table.kind(at) == "text"):
+        for at in (at for at in table.every if vocabulary.is_all(table.heading(at)) and self._is_label(at)):
             coded = table.cells(at).text.take(rows).dictionary_encode()
             firsts = np.unique(coded.indices.to_numpy(), return_index=True)[1]
             for text, row in zip(coded.dictionary.to_pylist(), rows[firsts], strict=True):
                 if text:
                     yield table.heading(at), text, int(row)
+
+    def _is_label(self, at: int) -> bool:
+        return self.part.table.kind(at) in ("text", "number") and at not in self.part.candidates
 
 
 class _Said(NamedTuple):
@@ -76,8 +81,29 @@ def series_name(sources: list[Source], asked: bool) -> str:
     return first.heading
 
 
+def warn_of_titles(sources: list[Source]) -> None:
+    """Titles differ in their dates as a matter of course. Where they differ in words, the tables may too."""
+
+    def subject(source: Source) -> dict[str, str]:
+        lines = [line for line in source.part.table.titles if not words.ASIDE.within(line)]
+        placed = {line: line for line in lines if re.match(r"(?i)\W*l(?:at|on)(?:g?itude)?\b", line)}
+        found = {word: line for line in lines for word in words.words(line).split() if not _IN_DATES.search(word)}
+        return placed | {word: line for word, line in found.items() if not month_number(word)}
+
+    first = subject(sources[0])
+    for source in sources[1:]:
+        own = subject(source)
+        if (new := own.keys() - first.keys()) and (gone := first.keys() - own.keys()):
+            warn(
+                f'{source.part.table.top}: a title says "{own[min(new)]}", and that at {sources[0].part.table.top} '
+                "says "
+                f'"{first[min(gone)]}". The tables are joined as one series. If they are two, read them apart.'
+            )
+            return
+
+
 def name_key(name: str) -> str:
-    return words.fold(name).replace("[", "(").replace("]", ")")
+    return words.fold(units.with_codes(name)).replace("[", "(").replace("]", ")")
 
 
 def unit_in_columns(source: Source) -> str | None:
@@ -95,7 +121,9 @@ def _statements(source: Source, aspect: str) -> list[_Said]:
         labels = [table.heading(at) for at in table.every if table.kind(at) == "missing"]
         places = _ZONE_CODE.findall(source.heading) or _ZONE_CODE.findall(" ".join([*labels, *table.titles]))
         keyed = (re.split(r" ?[:|=] ?(?:\| )?", line) for line in table.titles)
-        places = places or [cells[1] for cells in keyed if len(cells) > 1 and words.PLACE.is_all(cells[0])]
+        places = places or [
+            cells[1].partition(" (")[0] for cells in keyed if len(cells) > 1 and words.PLACE.is_all(cells[0])
+        ]
         return [_Said(places[0].removeprefix("BZN|"), table.top)] if len(set(places)) == 1 else []
     read = units.currency_in if aspect == "currency" else units.measure_in
     priced = (

@@ -17,6 +17,7 @@ from patterncast.reading.series.agreement import (
     series_name,
     unit_in_columns,
     warn_of_jumps,
+    warn_of_titles,
 )
 from patterncast.reading.series.gathering import gather
 from patterncast.reading.series.merging import Intervals, on_grid, without_repeats
@@ -76,6 +77,7 @@ def read(files: Files, wanted: list[str], single: bool, options: Options) -> Rea
         columns[name] = without_repeats(known, timing.zone, options)
         if not options.get("repeats"):
             check_one_place(sources)
+            warn_of_titles(sources)
         warn_of_jumps(columns[name])
         n_repeats += len(known.values) - len(columns[name].values)
         facts += _facts(sources, float(known.values.min()))

@@ -186,11 +186,13 @@ def _check_count(grid: Grid, count: int) -> None:
 
 
 def _side_by_side(table: Table) -> list[Table]:
-    """Part a table at each empty column that has dates and numbers on both sides."""
-    empty = [at for at in table.every[1:-2] if not table.labels[at] and table.kind(at) == "missing"]
-    edges = [0]
-    for at in (at for at in empty if table.kind(at + 1) == "date"):
-        if all({"date", "number"} <= set(map(table.kind, side)) for side in (range(edges[-1], at), table.every[at:])):
-            edges.append(at + 1)
-    sides = [slice(*pair) for pair in itertools.pairwise([*edges, len(table.columns)])]
-    return [replace(table, labels=table.labels[side], columns=table.columns[side]) for side in sides]
+    """Part a table where its first heading comes again, or at an empty column with dates and numbers on both sides."""
+    edges, timed = [0], words.about_time(table.heading(0))
+    for at in table.every[2:-1]:
+        apart = not table.labels[at - 1] and table.kind(at - 1) == "missing" and table.kind(at) == "date"
+        sides = (set(map(table.kind, side)) for side in (range(edges[-1], at), table.every[at:]))
+        again = timed and table.labels[at] == table.labels[0] and table.kind(at) == table.kind(0)
+        if (again or apart) and all({"number", "number" if again else "date"} <= kinds for kinds in sides):
+            edges.append(at)
+    parts = [slice(*pair) for pair in itertools.pairwise([*edges, len(table.columns)])]
+    return [replace(table, labels=table.labels[side], columns=table.columns[side]) for side in parts]

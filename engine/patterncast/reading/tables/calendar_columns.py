@@ -36,6 +36,8 @@ def calendar_columns(table: Table, pool: list[int]) -> tuple[int, ...]:
         if not fitting:
             break
         found.append(fitting[0])
+    if len(found) == 1:
+        found += [at for at in pool if counts_days(table, at) or _is_twelve_periods(table, at)][:1]
     return tuple(found)
 
 
@@ -56,6 +58,17 @@ def number(text: str, unit: Unit) -> float:
             return value + (ERAS[era] if era else 2000 if value < 69 else 1900)
         return value
     return (unit == "month" and month_number(text.rstrip("."))) or np.nan
+
+
+def counts_days(table: Table, at: int) -> bool:
+    """Whether the column after the year's numbers the days of that year."""
+    return words.DAY_OF_YEAR.is_all(table.heading(at))
+
+
+def _is_twelve_periods(table: Table, at: int) -> bool:
+    return words.PERIOD.is_all(table.heading(at)) and set(numbers(table, at, "month")) - {YEAR_TOTAL} == set(
+        range(1, 13)
+    )
 
 
 def is_fiscal(table: Table, at: int) -> bool:

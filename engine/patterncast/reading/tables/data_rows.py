@@ -62,7 +62,9 @@ def data_rows(table: Table, axis: Axis, columns: list[int]) -> BoolArray:
         if any(words.fold(cell) == words.fold(label) for label in table.labels[at]):
             _check_repeated_header(table, row, columns)
             continue
-        footer = row > last and not cell[:1].isdigit() and not any(rows[row] for rows in timed.values())
+        footer = (
+            row > last and not re.match(r"\d|\w+\W{1,2}\d{4}\b", cell) and not any(rows[row] for rows in timed.values())
+        )
         if valued[row] and not footer and not any(_is_total(column[row].as_py()) for column in table.columns[:20]):
             raise PatterncastError(
                 f'{table.place(row)}: {table.shown(at, row)} in "{table.heading(at)}" is not a '
@@ -72,17 +74,17 @@ def data_rows(table: Table, axis: Axis, columns: list[int]) -> BoolArray:
 
 
 def _is_total(cell: str) -> bool:
-    return words.SUMMARY.within(cell) or words.fold(cell) == "計"
+    return words.SUMMARY.within(cell) or bool(re.fullmatch(r"計|\w{3,5}年度?", words.fold(cell)))
 
 
 def _totals(table: Table, axis: Axis) -> BoolArray:
     """The rows that have a time and still sum up others: a month 13, or such a word as "Max" in place of an hour."""
     rows = np.zeros(len(table), bool)
-    if axis.by_parts and len(axis.date) == 2:
+    if axis.by_parts and len(axis.date) == 2 and not calendar_columns.counts_days(table, axis.date[1]):
         rows = calendar_columns.numbers(table, axis.date[1], "month") == calendar_columns.YEAR_TOTAL
     elif len(axis.date) == 1 and any(_MONTH_SHAPE.fullmatch(shape) for shape in table.cells(axis.date[0]).shapes):
         rows = pc.match_substring_regex(table.cells(axis.date[0]).text, r"^\d{4}[-/mM]?13$").to_numpy(False)
-    if len(table) > 2 and _is_total(table.cells(0)[len(table) - 1]) and not _is_total(table.cells(0)[0]):
+    if len(table) > 2 and words.SUMMARY.within(table.cells(0)[len(table) - 1]) and not _is_total(table.cells(0)[0]):
         rows[-1] |= table.columns[0].index(table.columns[0][-1]).as_py() == len(table) - 1
     for at in axis.spare - {*axis.read}:
         rows |= table.cells(at).map(lambda shape: shape_kind(shape) == "text" and _is_total(shape))

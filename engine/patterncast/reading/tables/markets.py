@@ -65,8 +65,9 @@ _AREAS = _pairs(
 MARKETS = (
     Market("JEPX", ("時刻コード", "プライス|約定"), "Asia/Tokyo", "JP", prices="プライス", unit="JPY/kWh", floor=0.01,
            period_minutes=30, aliases=_AREAS),
-    Market("TEPCO", ("実績 万k w", r"\bdate\b"), "Asia/Tokyo", "JP"),
+    Market("TEPCO", ("実績.*万k w", r"\bdate\b"), "Asia/Tokyo", "JP"),
     Market("JMA", ("ダウンロードした時刻|均質番号",), "Asia/Tokyo", "JP", stamps="start"),
+    Market("DWD", ("mess datum",), "Europe/Berlin", "DE", clock="UTC"),
     Market("AEMO", ("nemp world|settlement date", r"nemp world|\brrp\b|totaldemand|scheduled demand"),
            "Australia/Brisbane", "AU", date_order="dmy", stamps="end", prices="^rrp$|^spot price", unit="AUD/MWh",
            floor=-1000, regions=_STATES),

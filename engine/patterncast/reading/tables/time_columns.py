@@ -9,7 +9,8 @@ from patterncast.compute import FloatArray
 from patterncast.errors import PatterncastError
 from patterncast.reading.cells import words, zones
 from patterncast.reading.cells.spelling import Form, form_of, plain_numbers
-from patterncast.reading.tables.calendar_columns import calendar_columns
+from patterncast.reading.faults import NoTableError
+from patterncast.reading.tables.calendar_columns import calendar_columns, counts_days
 from patterncast.reading.tables.dates import numeric_dates
 from patterncast.reading.tables.table import Table
 
@@ -64,11 +65,21 @@ def find_axis(table: Table, named: list[str]) -> Axis | None:
     flag = next((at for at in table.every if words.REPEAT_FLAG.within(table.heading(at))), None)
     spare = {at for at in table.every if table.kind(at) in ("date", "clock")}
     spare |= {*delivery, *counters, *calendar_columns(table, list(table.every))}
-    return Axis(date, clock, part, zone, flag, frozenset(spare), date == parts)
+    axis = Axis(date, clock, part, zone, flag, frozenset(spare), date == parts)
+    weeks = [at for at in table.every if words.words(table.heading(at)) in ("week", "kw") and len(date) == 1]
+    if (clock is not None or (weeks and axis.by_parts)) and months_spelled(table, axis):
+        raise NoTableError(
+            f"{table.top}: {table.headings([*date, *([clock] if clock is not None else weeks)])} do not say which "
+            "day a "
+            "row is of. Add a column of dates, as in 2027-04-01."
+        )
+    return axis
 
 
 def months_spelled(table: Table, axis: Axis) -> int:
     """How many months each date stands for, if it has no day; else 0."""
+    if axis.by_parts and counts_days(table, axis.date[-1]):
+        return 0
     if axis.by_parts:
         return (12, 3 if words.QUARTER.is_all(table.heading(axis.date[-1])) else 1, 0)[len(axis.date) - 1]
     if len(axis.date) > 1 or not _is_monthly(table, axis.date[0]):

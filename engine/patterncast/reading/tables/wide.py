@@ -1,6 +1,5 @@
 """Bring tables with slots, days or months across the top, or with their date in a title, to one value a row."""
 
-import itertools
 import re
 from collections import defaultdict
 from dataclasses import replace
@@ -21,14 +20,16 @@ from patterncast.reading.tables.table import UNNAMED, Table
 # Columns a day, with room for the hour that a clock change skips or repeats.
 _SLOT_COUNTS = {per_hour * 24 + extra for per_hour in (1, 2, 4, 6, 12) for extra in range(-per_hour, 2 * per_hour + 1)}
 _SLOT = re.compile(r"(?P<prefix>\D*?)(?P<slot>\d.*?)(?: ?(?:コマ|[(\[][^\d]*[)\]]))?")
-_TITLE_DATE = re.compile(r"\d{1,4} ?[-/.年] ?\d\d? ?[-/.月] ?\d{1,4}日?|\d\d?\.? \w{3,10} \d{4}|\w{3,10} \d\d?, \d{4}")
+_TITLE_DATE = re.compile(
+    r"\d{1,4} ?[-/.年] ?\d\d? ?[-/.月] ?\d{1,4}日?|\d\d?\.? \w{3,10} \d{4}(?![-/.]\d)|\w{3,10} \d\d?, \d{4}"
+)
 
 Family = dict[int, str]  # each column's slot or day
 
 
 def across(table: Table, wanted: list[str]) -> tuple[str, Family] | None:
     """Find the columns that are one quantity at successive times, with the words that their names share."""
-    families = _slot_families(table) or _day_family(table) or _month_family(table)
+    families = _days_of_month(table) or _slot_families(table) or _day_family(table) or _month_family(table)
     if not families or any(table.is_timed(at) for at in table.every if table.kind(at) == "date"):
         return None
     folded = [words.fold(name) for name in wanted]
@@ -67,6 +68,11 @@ def _day_family(table: Table) -> dict[str, Family]:
     return {"date": days} if days and "date" not in map(table.kind, table.every) else {}
 
 
+def _days_of_month(table: Table) -> dict[str, Family]:
+    days = {at: label for at in table.every for label in table.labels[at][-1:] if label.removesuffix("日").isdecimal()}
+    return {"day": {at: label.removesuffix("日") for at, label in days.items()}} if len(days) == 31 else {}
+
+
 def _month_family(table: Table) -> dict[str, Family]:
     """The twelve months, beside a column of years."""
     named = {at: tidy(label) for at in table.every for label in table.labels[at][-1:]}
@@ -100,12 +106,13 @@ def melted(table: Table, prefix: str, family: Family, name: str) -> Table:
     values = pa.concat_arrays([table.columns[at] for at in family]).take(slot * n_rows + row)
     counted = "period" if n_slots > 26 and all(slot.isdecimal() for slot in family.values()) else "hour"
     side = "ending" if words.END.within(prefix) else "beginning" if words.START.within(prefix) else ""
-    return replace(
+    long = replace(
         table,
-        labels=[*labels, (prefix if prefix in ("date", "month") else f"{counted} {side}",), (name,)],
+        labels=[*labels, (prefix if prefix in ("date", "month", "day") else f"{counted} {side}",), (name,)],
         columns=[*(table.columns[at].take(row) for at in others), pa.array(list(family.values())).take(slot), values],
         lines=table.lines[row],
     )
+    return long.keep(~long.holds(long.every[-1], "missing")) if prefix == "day" else long  # such as 30 February
 
 
 def with_title_date(table: Table) -> Table | None:
@@ -119,10 +126,16 @@ def with_title_date(table: Table) -> Table | None:
 
 
 def _dates_in(titles: list[str]) -> set[str]:
-    pairs = [pair for line in titles for pair in itertools.pairwise(["", *line.split(" | ")])]
-    keyed = [cell if re.search(r"\d", before) else f"{before} {cell}" for before, cell in pairs]
-    lines = [cell for cell in keyed if not words.ASIDE.within(cell) and not re.search(r"\d:\d\d", cell)]
-    return {text for line in lines for text in _TITLE_DATE.findall(line) if form_of(shape_of(text))}
+    """Those that the words before them call the day of delivery, or else all but such as the day of creation."""
+    found: dict[bool, set[str]] = {True: set(), False: set()}
+    for line in titles:
+        pieces = re.split(f"({_TITLE_DATE.pattern})", line)
+        for before, date, after in zip(pieces[::2], pieces[1::2], pieces[2::2], strict=False):
+            key = " ".join(re.split(r" \| |\d", before.rstrip("| "))[-1].split()[-3:])
+            timed = re.match(r"[ T,-]{0,3}\d\d?:\d\d", after)
+            if form_of(shape_of(date)) and not timed and not words.ASIDE.within(key):
+                found[words.DELIVERY.within(key)].add(date)
+    return found[True] or found[False]
 
 
 def by_quantity(table: Table, values: int, wanted: list[str], single: bool, time: list[int]) -> dict[str, Table]:

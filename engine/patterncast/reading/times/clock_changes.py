@@ -68,7 +68,7 @@ def _check_counts(part: Part, clock: Zone | None, walls: IntArray, beyond: BoolA
         row = int(beyond.argmax())
         raise PatterncastError(
             f"{part.table.place(row)}: {part.table.shown(at, row)} lies past the end of a day of 24 hours. "
-            f"{advice} to the zone whose clock change lengthens the day, or correct the line."
+            f"{advice} to the zone whose clock change lengthens the day, or `day_start` if days begin after midnight."
         )
     days, firsts, which = np.unique(stamps.day, return_index=True, return_inverse=True)
     ends = np.zeros(len(days), np.int64)

@@ -16,9 +16,10 @@ from patterncast.reading.tables.time_columns import Axis
 from patterncast.reading.times import steps
 
 _SAID = re.compile(
-    r"\b(?:hours?|intervals?|periods?) ending\b|\b(?:interval|period|hour) end\b"
-    r"|\b(?:time ?stamps?|stamps?|times?|stamped)\b.{0,30}\bend of "
-    r"(?:the |each |its |their )?(?:\w+ ){0,2}(?:interval|period|hour)"
+    r"\b(?:hours?|intervals?|periods?) ending\b(?!(?: \w+){0,3} \d{4})"  # but not the period that ends on a date
+    r"|\b(?:time ?stamps?|stamps?|times?|stamped)\b.{0,30}\b"
+    r"(?:(?:interval|period|hour) end|end of (?:\w+ ){0,3}(?:interval|period|hour))"
+    r"|\b(?:over|for|of) the preceding (?:\w+ )?(?:interval|period|hour|minutes)"
 )
 
 
@@ -26,7 +27,8 @@ def side_named(name: str, titles: list[str]) -> str | None:
     """The end of the interval that a column's name, or else a title, says is stamped."""
     if words.START.within(name):
         return "start"
-    return "end" if words.END.within(name) or any(_SAID.search(words.words(line)) for line in titles) else None
+    said = any(_SAID.search(words.words(line)) and not re.search("(?i)start|begin", line) for line in titles)
+    return "end" if words.END.within(name) or said else None
 
 
 def shows_ends(

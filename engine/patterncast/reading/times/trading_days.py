@@ -9,7 +9,8 @@ from patterncast.errors import PatterncastError
 from patterncast.reading.cells.zones import DAY, HOUR
 
 _STATED = re.compile(
-    r"\bday (?:starts|begins|commences|runs|is)(?: at| from)? (\d\d?)(?::([0-5]\d)|(?= ?[ap]m))(?: ?([ap])m)?"
+    r"\bday:? (?:(?:starts|begins|commences|runs|is)(?: at| from)? |\(?(?=(?:\d\d?):\d\d ?(?:-|to) ?\d\d?:\d\d))"
+    r"(\d\d?)(?::([0-5]\d)|(?= ?[ap]\.?m))(?: ?([ap])\.?m)?"
 )
 _EVENING = 18 * HOUR  # a day that begins from here on does so on the date before its own
 

@@ -1,10 +1,12 @@
 """Read a table's time columns into times on the file's own clock."""
 
+import re
+
 import numpy as np
 import pyarrow.compute as pc
 
 from patterncast.compute import IntArray
-from patterncast.errors import PatterncastError
+from patterncast.errors import PatterncastError, warn
 from patterncast.reading.cells import words, zones
 from patterncast.reading.cells.spelling import plain_numbers
 from patterncast.reading.cells.zones import DAY, HOUR, Zone
@@ -48,6 +50,12 @@ def read_stamps(table: Table, axis: Axis, market: Market, options: Options, orde
         stamps.wall, stamps.length = days * DAY + numbering.seconds, numbering.length
         stamps.counted, stamps.side = numbering.kind, "end" if numbering.first else "start"
         _count_from(start, stamps)
+        if (
+            start is None
+            and not stamps.trading_days
+            and re.search(r"gas ?(?:day|tag)", words.words(table.heading(axis.date[0])))
+        ):
+            warn(f"{table.top}: the hours of a gas day are counted from midnight. If it begins later, set `day_start`.")
     elif timed:
         later = days_later(days, stamps.wall - days * DAY, start, side == "end") if axis.clock is not None else 0 * days
         stamps.wall = stamps.wall + later * DAY
@@ -88,10 +96,22 @@ def _dates(table: Table, axis: Axis, options: Options, orders: set[str], zone: Z
             for pair in zip(axis.date, calendar_columns.UNITS, strict=False)
         ]
         year, month, day = [*parts, *[np.ones_like(parts[0])] * 2][:3]
+        if calendar_columns.counts_days(table, axis.date[-1]):
+            days = civil_days(year, day, day)[0] + month - 1
+            return days, Clocks.at(np.zeros_like(days), np.zeros(len(days), bool))
         if calendar_columns.is_fiscal(table, axis.date[0]):
             from_april = len(parts) == 1 or words.QUARTER.is_all(table.heading(axis.date[1]))
             month = (month + 2) % 12 + 1 if from_april else month
             year = year + (month < 4)
+        elif (
+            wraps := (np.diff(year) == 0) & (np.diff(month) == -11) & (np.append(np.diff(month)[1:], 1) == 1)
+        ).any() and month[0] > 1:
+            raise PatterncastError(
+                f"{table.place(int(wraps.argmax()) + 1)}: January follows December of the same year, as in a "
+                "fiscal year, "
+                "which may be named for its start or its end. Write the calendar's years, or head the column 年度 if "
+                "each begins in April of its year."
+            )
         days, dated = civil_days(year, month, day)
         clocks = Clocks.at(np.zeros_like(days), dated & False)
     else:
