@@ -1,4 +1,4 @@
-"""Event prediction: `python -m tests.benchmarks.events [regimes] [order] [engines] [spikes] [scaling]`."""
+"""Event prediction: `python -m tests.benchmarks.events [regimes] [noise] [order] [engines] [spikes] [scaling]`."""
 
 import sys
 import time
@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import average_precision_score, roc_auc_score
 
@@ -37,6 +38,28 @@ def regimes():
     split = sum(find_regimes(as_table(list(noise(size=(8, 600, 3))))).any() for noise in noises)
     print(f"Four regimes found in {counts.count(4)} of 30 tensors; the worst has {min(shares):.3f} of its points right")
     return at_least("Points labelled correctly", np.mean(shares), 0.95) & report("Noise tensors split", split, 0)
+
+
+def noise():
+    """Synthetic sensors that know nothing of the events: no model's interval may lie above an AUC of 0.5."""
+
+    def shared(random):
+        events = np.isin(np.arange(300), random.integers(30, 60, 5) + np.arange(5) * 60 - 10)
+        return as_table(list(random.normal(size=(300, 3)) + random.normal(0, 0.1, (10, 300, 3))), event=[events] * 10)
+
+    def long(random):
+        values = lfilter([1], [1, -0.99], random.normal(size=(1500, 2)), axis=0)
+        return as_table([values], event=[abs(np.arange(1500) % 400 - 140) <= 40])
+
+    warnings.simplefilter("ignore", pc.PatterncastWarning)
+    met = True
+    for make in (shared, long):
+        tables = (make(np.random.default_rng(seed)) for seed in range(10))
+        results = [pc.evaluate_events(pc.EventPredictor(lead=10, window=10), table) for table in tables]
+        areas = pd.DataFrame([own.scores["auc"].drop("Base rate") for own in results])
+        print(f"{make.__name__} events: AUC", areas.agg(["mean", "min", "max"]).round(2), sep="\n")
+        met &= report("The highest lower end", max(own.intervals["auc", "low"].max() for own in results), 0.5)
+    return met
 
 
 def order():
@@ -134,6 +157,6 @@ def scaling():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (regimes, order, engines, spikes, scaling)}
+    parts = {part.__name__: part for part in (regimes, noise, order, engines, spikes, scaling)}
     verdicts = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(verdicts))

@@ -48,3 +48,16 @@ def test_failed_retraining_keeps_the_last_model(predictor, ordered):
     with pytest.warns(pc.PatterncastWarning, match="last model stays.*too few events"):
         monitor.update(quiet[:200])
     pd.testing.assert_series_equal(monitor.update(quiet[200:]), predictor.predict_proba(quiet)[200:], atol=1e-6)
+
+
+def test_a_new_regime_is_found_without_retraining(predictor, ordered):
+    old = ordered[ordered["unit"] < 3].drop(columns="event")
+    new = old[old["time"] < 64].assign(time=lambda rows: rows["time"] + 360)
+    new[list(predictor.sensors)] = np.random.default_rng(0).normal(30, 0.5, (len(new), len(predictor.sensors)))
+    monitor, known = predictor.monitor(old), len(predictor.transitions)
+    with pytest.warns(pc.PatterncastWarning, match="fit no known regime"):
+        monitor.update(new)
+    assert (len(monitor.predictor.transitions), len(predictor.transitions)) == (known + 1, known)
+    assert (monitor.predictor.regimes(new) == known).all()
+    pd.testing.assert_series_equal(monitor.predictor.regimes(old), predictor.regimes(old))
+    assert monitor.update(new.assign(time=new["time"] + 64)).between(0, 1).all()

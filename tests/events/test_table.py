@@ -93,7 +93,7 @@ def test_folds_hold_out_whole_units_or_times_and_share_no_event(ordered, split):
 def test_dated_or_few_units_are_split_by_time(ordered):
     def split(table):
         readings = read_readings(table, COLUMNS)
-        return chosen_split("auto", readings, read_events(table, COLUMNS, readings))
+        return chosen_split("auto", readings, read_events(table, COLUMNS, readings), 12)
 
     assert split(ordered) == "unit"
     assert split(ordered[ordered["unit"] < 3]) == "time"

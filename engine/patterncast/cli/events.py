@@ -93,10 +93,14 @@ def evaluate(
         result = evaluate_events(task.predictor(), readings, **task.columns(), test_share=test_share, alarm=alarm)
     ahead = result.rows["event_ahead"]
     typer.echo(f"Held out by {result.split}: {ahead.count():,} rows, {ahead.mean():.1%} with an event ahead.")
+    typer.echo(f"They hold {result.n_events:,} separate event(s).")
     typer.echo(f"An alarm is a chance above {result.alarm:.1%}. Warning time is in rows.\n")
     typer.echo(score_table(result.scores).T.to_string())
+    typer.echo("\nWith 95% intervals:\n")
+    typer.echo(score_table(result.scores, result.intervals)[["AUC", "Events caught"]].to_string())
     if out:
-        _write(out, overwrite, evaluation_page(result), result.rows, scores=result.scores)
+        ends = result.intervals.set_axis(result.intervals.columns.map("_".join), axis=1)
+        _write(out, overwrite, evaluation_page(result), result.rows, scores=result.scores.join(ends))
 
 
 def score(

@@ -6,14 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from patterncast.compute import BoolArray, FloatArray, thread_count
-from patterncast.errors import PatterncastError, check_number
+from patterncast.errors import PatterncastError, check_number, warn
+from patterncast.evaluation.warning_scores import Cases
 from patterncast.events import EventPredictor
 from patterncast.events.classifier import Classifier
-from patterncast.events.folds import Split, chosen_split, make_folds
-from patterncast.events.predictor import Settings
+from patterncast.events.folds import Split, chosen_split, make_folds, shared_events
+from patterncast.events.linear import Logistic, summarised
 from patterncast.events.table import Columns, Readings, read_events, read_readings
+
+FEW_EVENTS = 5
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class EventEvaluation:
     predictor: EventPredictor  # fitted on the other rows
     split: Split
     alarm: float
+    intervals: pd.DataFrame  # a row for each model; for each score, the "low" and "high" end of its 95% interval
+    n_events: int  # held out; those that strike units together count once
 
 
 def evaluate_events(
@@ -48,9 +54,10 @@ def evaluate_events(
     columns = Columns.of(table, unit, time, event, sensors)
     readings = read_readings(table, columns)
     events = read_events(table, columns, readings)
-    split, ahead = chosen_split(settings.split, readings, events), settings.outcomes(events, readings)
+    split, ahead = chosen_split(settings.split, readings, events, settings.lead), settings.outcomes(events, readings)
     held = _held_out(readings, split, test_share)
-    if not ((ahead[held] == 1).any() and (ahead[held] == 0).any()):
+    scored = ahead[held & (events != 1)]
+    if not ((scored == 1).any() and (scored == 0).any()):
         raise PatterncastError(
             f"The last {test_share:.0%} by {split} needs rows with an event ahead and rows without. "
             "Raise `test_share`, change `split` or shorten `lead`."
@@ -62,8 +69,13 @@ def evaluate_events(
     rows = describe_rows(predictor, table).iloc[readings.source_row].assign(event=events, event_ahead=ahead)
     chances = {"SplitCast": rows["probability"].to_numpy(), **dict(_baselines(predictor, training, table))}
     rows = rows[held]
-    scores = {name: score_warnings(rows.assign(probability=p[held]), alarm, settings) for name, p in chances.items()}
-    return EventEvaluation(pd.DataFrame(scores).T.rename_axis("model"), rows, predictor, split, alarm)
+    shared = shared_events(readings, events, settings.lead)
+    cases = Cases(rows, settings, "time" if shared else split)
+    _warn_of_doubts(cases, split, shared)
+    scores = pd.concat({name: cases.scores(own[held], alarm) for name, own in chances.items()}, names=["model", None])
+    ends = {end: scores.xs(end, level=1) for end in ("low", "high")}
+    intervals = pd.DataFrame({(name, end): own[name] for name in scores for end, own in ends.items()})
+    return EventEvaluation(scores.xs("value", level=1), rows, predictor, split, alarm, intervals, cases.n_events)
 
 
 def describe_rows(predictor: EventPredictor, table: pd.DataFrame) -> pd.DataFrame:
@@ -74,36 +86,6 @@ def describe_rows(predictor: EventPredictor, table: pd.DataFrame) -> pd.DataFram
     return rows.assign(
         regime=predictor.regimes(table).to_numpy(), probability=predictor.predict_proba(table).to_numpy()
     )
-
-
-def score_warnings(rows: pd.DataFrame, alarm: float, settings: Settings) -> dict[str, float]:
-    """Score rows that are in order of unit and time."""
-    from sklearn import metrics
-
-    chance, ahead = rows["probability"].to_numpy(), rows["event_ahead"].to_numpy()
-    unit, known, alarmed = pd.factorize(rows["unit"])[0], ~np.isnan(ahead), chance > alarm
-    first_row, warning_rows = np.searchsorted(unit, unit), []
-    for onset in np.flatnonzero(_begins(rows["event"].to_numpy() == 1, unit)):
-        start, stop = max(onset - settings.lead, first_row[onset]), onset - settings.nearest + 1
-        if start < stop:
-            warning_rows.append(onset - start - alarmed[start:stop].argmax() if alarmed[start:stop].any() else 0)
-    caught = [count for count in warning_rows if count]
-    spell = _begins(alarmed, unit).cumsum()[alarmed]
-    return {
-        "auc": metrics.roc_auc_score(ahead[known], chance[known]),
-        "average_precision": metrics.average_precision_score(ahead[known], chance[known]),
-        "balanced_accuracy": metrics.balanced_accuracy_score(ahead[known], alarmed[known]),
-        "brier": np.mean((chance[known] - ahead[known]) ** 2),
-        "events_caught": len(caught) / len(warning_rows) if warning_rows else np.nan,
-        "warning_time": float(np.median(caught)) if caught else np.nan,
-        "false_alarms": len(np.setdiff1d(spell, spell[ahead[alarmed] != 0])),
-        "false_alarm_rate": alarmed[ahead == 0].mean(),
-    }
-
-
-def _begins(flags: BoolArray, unit: np.ndarray) -> BoolArray:
-    """Where each unbroken run of flags starts."""
-    return flags & ~(np.roll(flags, 1) & (np.diff(unit, prepend=-1) == 0))
 
 
 def _held_out(readings: Readings, split: Split, share: float) -> BoolArray:
@@ -118,26 +100,24 @@ def _baselines(
     predictor: EventPredictor, training: pd.DataFrame, table: pd.DataFrame
 ) -> Iterator[tuple[str, FloatArray]]:
     """Each model's chances for the whole table, in order of unit and time."""
-    from sklearn.linear_model import LogisticRegression
     from xgboost import XGBClassifier
 
     model, settings = predictor._model, predictor._settings
     past, whole = read_readings(training, model.columns), read_readings(table, model.columns)
     events = read_events(training, model.columns, past)
     ahead = settings.outcomes(events, past)
-    raw_past, raw = (_filled(model.summariser.scaling(part.values), part) for part in (past, whole))
+    scaled_past, scaled = (model.summariser.scaling(part.values) for part in (past, whole))
+    raw_past, raw, every = _filled(scaled_past, past), _filled(scaled, whole), np.arange(len(whole))
 
-    folds = make_folds(past, ahead[:, None], chosen_split(settings.split, past, events), settings.lead)
-    network = Classifier.fit(raw_past, past.first_row, ahead, folds, settings.window, settings.seed)
-    yield "LSTM on raw readings", network.chances(raw, whole.first_row, np.arange(len(whole)))
+    folds = make_folds(past, ahead[:, None], chosen_split(settings.split, past, events, settings.lead), settings.lead)
+    network = Classifier.fit(raw_past, None, past.first_row, ahead, folds, settings.window, settings.seed)
+    yield "LSTM on raw readings", network.chances(raw, raw, whole.first_row, every)
 
-    known = ~np.isnan(ahead)
-    taught, asked = _summaries(raw_past, past, settings.window)[known], _summaries(raw, whole, settings.window)
-    for name, learner in (
-        ("XGBoost", XGBClassifier(n_estimators=200, max_depth=4, learning_rate=0.05, n_jobs=thread_count())),
-        ("Logistic regression", LogisticRegression(solver="newton-cholesky")),
-    ):
-        yield name, learner.fit(taught, ahead[known]).predict_proba(asked)[:, 1]
+    known, taught = ~np.isnan(ahead), summarised(scaled_past, past.first_row, np.arange(len(past)), settings.window)
+    asked = summarised(scaled, whole.first_row, every, settings.window)
+    trees = XGBClassifier(n_estimators=200, max_depth=4, learning_rate=0.05, n_jobs=thread_count())
+    yield "XGBoost", trees.fit(taught[known], ahead[known]).predict_proba(asked)[:, 1]
+    yield "Logistic regression", expit(Logistic.fit(taught, ahead).logits(asked))
     yield "Base rate", np.full(len(whole), model.base_rate)
 
 
@@ -146,6 +126,14 @@ def _filled(values: FloatArray, readings: Readings) -> FloatArray:
     return pd.DataFrame(values).groupby(readings.unit).ffill().fillna(0).to_numpy(np.float32)
 
 
-def _summaries(values: FloatArray, readings: Readings, window: int) -> FloatArray:
-    rolling = pd.DataFrame(values).groupby(readings.unit).rolling(window, min_periods=1)
-    return np.hstack([rolling.mean(), rolling.std().fillna(0), rolling.min(), rolling.max()])
+def _warn_of_doubts(cases: Cases, split: Split, shared: int) -> None:
+    if split == "unit" and shared:
+        warn(
+            f"Events strike the units together, at {shared} time(s), so a unit held out is no test: anything that "
+            "tells the time scores well. Give a longer history, and set `split` to time."
+        )
+    elif cases.n_events < FEW_EVENTS:
+        warn(
+            f"The rows held out have {cases.n_events} separate event(s), so noise alone may score well. Go by the "
+            "intervals, and give a history with more events."
+        )

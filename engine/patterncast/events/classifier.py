@@ -10,11 +10,13 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from patterncast.compute import FloatArray, IntArray
-from patterncast.dimensions import Within
+from patterncast.dimensions import SHARE, Within
 from patterncast.errors import PatterncastError
 from patterncast.events.folds import Fold
+from patterncast.events.linear import Logistic, summarised
 
 MEMORY, HEAD = 10, 5  # the units of the LSTM, and of the layer after it
+_SHARES, _BLOCKS = np.linspace(0, 1, 11), 16
 _LEAST_SLOPE = 0.01  # a network that has learnt nothing gives the base rate, and is never read backwards
 
 
@@ -69,7 +71,10 @@ class Calibration:
         return cls(line[:-1], float(line[-1]))
 
     def __call__(self, evidence: FloatArray) -> FloatArray:
-        return expit((evidence * self.slopes).sum(1) + self.offset)
+        return expit(self.logits(evidence))
+
+    def logits(self, evidence: FloatArray) -> FloatArray:
+        return (evidence * self.slopes).sum(1) + self.offset
 
 
 @dataclass(frozen=True)
@@ -103,20 +108,63 @@ class Networks:
 
 @dataclass(frozen=True)
 class Classifier:
-    """Calibrated networks for one outcome."""
+    """Calibrated networks for one outcome. They depart from the linear answer only as far as held-out rows support."""
 
     networks: Networks
     calibration: Calibration
+    linear: Logistic | None = None
+    share: Annotated[float, SHARE] = 1.0  # the networks' in the logit
 
     @classmethod
     def fit(
-        cls, features: FloatArray, first_row: IntArray, ahead: FloatArray, folds: Sequence[Fold], window: int, seed: int
+        cls,
+        features: FloatArray,
+        values: FloatArray | None,
+        first_row: IntArray,
+        ahead: FloatArray,
+        folds: Sequence[Fold],
+        window: int,
+        seed: int,
     ) -> "Classifier":
+        """`values` are the standardised readings, for the linear answer. Without them the networks stand alone."""
         networks, logits, rows = Networks.fit(features, first_row, ahead[:, None], folds, window, seed)
-        return cls(networks, Calibration.fit(logits, ahead[rows]))
+        calibration = Calibration.fit(logits, ahead[rows])
+        if values is None:
+            return cls(networks, calibration)
+        summaries = summarised(values, first_row, np.arange(len(values)), window)
+        linear = Logistic.held_out(summaries, ahead, folds)
+        share = _earned(
+            calibration.logits(logits),
+            Calibration.fit(linear[:, None], ahead[rows]).logits(linear[:, None]),
+            ahead[rows],
+        )
+        mixed = share * calibration.logits(logits) + (1 - share) * linear
+        last = Calibration.fit(mixed[:, None], ahead[rows])
+        whole, slope = Logistic.fit(summaries, ahead), float(last.slopes[0])
+        return cls(
+            networks,
+            Calibration(calibration.slopes * slope, calibration.offset * slope + last.offset),
+            Logistic(whole.slopes * slope, whole.offset * slope + last.offset),
+            share,
+        )
 
-    def chances(self, features: FloatArray, first_row: IntArray, rows: IntArray) -> FloatArray:
-        return self.calibration(self.networks.logits(features, first_row, rows))
+    def chances(self, features: FloatArray, values: FloatArray, first_row: IntArray, rows: IntArray) -> FloatArray:
+        logits = np.zeros(len(rows))
+        if self.share > 0:
+            logits += self.share * self.calibration.logits(self.networks.logits(features, first_row, rows))
+        if self.linear and self.share < 1:
+            logits += (1 - self.share) * self.linear.logits(summarised(values, first_row, rows, self.networks.window))
+        return expit(logits)
+
+
+def _earned(networks: FloatArray, linear: FloatArray, ahead: FloatArray) -> float:
+    """The least share whose log loss is within a standard error of the best. Stretches of rows count as one case."""
+    logits = linear + _SHARES[:, None] * (networks - linear)
+    losses = np.array(
+        [part.sum(1) for part in np.array_split(np.logaddexp(0, logits) - ahead * logits, _BLOCKS, axis=1)]
+    )
+    extra = losses - losses[:, [losses.sum(0).argmin()]]
+    return float(_SHARES[(extra.sum(0) <= np.sqrt(_BLOCKS) * extra.std(0)).argmax()])
 
 
 def _windows(features: FloatArray, first_row: IntArray, window: int) -> Callable[[IntArray], FloatArray]:

@@ -59,9 +59,7 @@ class Summariser:
 
         The likelihood is relative to that of no error. It is blind to the error's side, which the last feature adds.
         """
-        mean = np.vstack([model.mean for model in self.regimes.models])[states]
-        variance = np.vstack([model.variance for model in self.regimes.models])[states]
-        error = (self.scaling(values) - mean) / np.sqrt(variance)
+        (mean, variance), error = self._moments(states), self.errors(values, states)
         likelihood = np.nan_to_num(np.exp(-(error**2) / 2), nan=np.sqrt(0.5))  # if missing, its expectation
         parts = [
             np.arcsinh(mean),
@@ -70,6 +68,15 @@ class Summariser:
             np.arcsinh(np.nan_to_num(error)) / 2,
         ]
         return np.hstack(parts, dtype=np.float32)
+
+    def errors(self, values: FloatArray, states: IntArray) -> FloatArray:
+        """From each row's state, in its standard deviations."""
+        mean, variance = self._moments(states)
+        return (self.scaling(values) - mean) / np.sqrt(variance)
+
+    def _moments(self, states: IntArray) -> tuple[FloatArray, FloatArray]:
+        models = self.regimes.models
+        return np.vstack([own.mean for own in models])[states], np.vstack([own.variance for own in models])[states]
 
 
 def varying(values: FloatArray) -> BoolArray:

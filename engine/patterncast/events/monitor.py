@@ -1,5 +1,7 @@
 """Score readings as they arrive, and retrain now and then."""
 
+import copy
+import dataclasses
 from collections import Counter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -7,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from patterncast.compute import FloatArray
-from patterncast.errors import PatterncastError, check_whole, warn
+from patterncast.errors import PatterncastError, check_choice, check_whole, warn
+from patterncast.events.discovery import KEPT_ROWS, SEARCH_EVERY, with_new_regimes
 from patterncast.events.table import Columns, Readings, read_events, read_readings
 
 if TYPE_CHECKING:
@@ -22,15 +25,22 @@ class _Memory(NamedTuple):
     time: Any
     scores: FloatArray  # (state,)
     features: FloatArray  # (row, feature): the last window
+    values: FloatArray  # (row, sensor): that window, and more for the search for regimes
 
 
 class Monitor:
     """A running EventPredictor; see `EventPredictor.monitor`. Its `predictor` is the one now in use."""
 
     def __init__(
-        self, predictor: "EventPredictor", history: pd.DataFrame | None, retrain_every: int | None, keep: int | None
+        self,
+        predictor: "EventPredictor",
+        history: pd.DataFrame | None,
+        retrain_every: int | None,
+        keep: int | None,
+        find_regimes: bool,
     ) -> None:
-        self.predictor = predictor
+        check_choice("find_regimes", find_regimes, (True, False))
+        self.predictor, self._finds, self._unsearched = predictor, find_regimes, Counter[Any]()
         self._columns = predictor._model.columns  # a sensor that one retraining drops can return in the next
         self._every = None if retrain_every is None else check_whole("retrain_every", retrain_every, 1, _MAX_ROWS)
         self._keep = None if keep is None else check_whole("keep", keep, predictor._settings.window, _MAX_ROWS)
@@ -41,13 +51,17 @@ class Monitor:
             self._take(history)
 
     def update(self, rows: pd.DataFrame) -> pd.Series:
-        """Return each new row's chance of an event ahead; then retrain, if that is due."""
+        """Return each new row's chance of an event ahead; then retrain or look for new regimes, if that is due."""
         if isinstance(rows, pd.DataFrame) and not len(rows):
             return pd.Series(index=rows.index, dtype=float, name="probability")
         readings, chances = self._take(rows)
         self._arrived.update(readings.names[readings.unit])
         if self._every and max(self._arrived.values()) >= self._every:
             self._retrain()
+        elif self._finds:
+            self._unsearched.update(readings.names[readings.unit])
+            if max(self._unsearched.values()) >= SEARCH_EVERY:
+                self._find_regimes()
         return pd.Series(readings.in_table_order(chances), rows.index, name="probability")
 
     def _take(self, table: pd.DataFrame) -> tuple[Readings, FloatArray]:
@@ -70,11 +84,29 @@ class Monitor:
         lengths = np.array([len(run) for run in runs])
         ends = lengths.cumsum()
         new_rows = np.arange(len(readings)) - readings.end_row + ends[readings.unit]
-        chances = classifier.chances(np.vstack(runs), np.repeat(ends - lengths, lengths), new_rows)
+        values = np.split(readings.values, np.flatnonzero(readings.first)[1:])
+        values = [np.vstack([memory.values, new]) if memory else new for memory, new in zip(past, values, strict=True)]
+        seen = summariser.scaling(np.vstack([own[-length:] for own, length in zip(values, lengths, strict=True)]))
+        chances = classifier.chances(np.vstack(runs), seen, np.repeat(ends - lengths, lengths), new_rows)
         last_times = readings.time[readings.end_row[readings.first] - 1]
-        for name, time, scores, run in zip(readings.names, last_times, decoding.scores, runs, strict=True):
-            self._memories[name] = _Memory(time, scores, run[-classifier.networks.window :].copy())
+        for name, time, scores, run, own in zip(readings.names, last_times, decoding.scores, runs, values, strict=True):
+            window = classifier.networks.window
+            self._memories[name] = _Memory(time, scores, run[-window:].copy(), own[-max(window, KEPT_ROWS) :].copy())
         return chances
+
+    def _find_regimes(self) -> None:
+        model, self._unsearched = self.predictor._model, Counter()
+        runs = [memory.values[-KEPT_ROWS:] for memory in self._memories.values()]
+        summariser = with_new_regimes(model.summariser, runs, self.predictor._settings.alpha)
+        if added := len(summariser.regimes.regime_of_state) - len(model.summariser.regimes.regime_of_state):
+            warn(
+                "Recent readings fit no known regime, and now have their own. Nothing is known of events in it, "
+                "so doubt its chances until a retraining."
+            )
+            self.predictor = copy.copy(self.predictor)
+            self.predictor._fitted = dataclasses.replace(model, summariser=summariser)
+            for name, memory in self._memories.items():
+                self._memories[name] = memory._replace(scores=np.append(memory.scores, np.full(added, -np.inf)))
 
     def _retrain(self) -> None:
         columns, record = self._columns, pd.concat(self._record, ignore_index=True)

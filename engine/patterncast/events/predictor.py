@@ -75,7 +75,7 @@ class EventPredictor:
         when: "within" asks for an event in any of the next `lead` rows; "at", in the last of them.
         alpha: The weight of fit against size in the description length. A larger one finds more regimes.
         split: What training holds out, to stop and to calibrate: whole units or spans of time. "auto" takes units
-            if eight or more have events and their times are counts, not dates.
+            if eight or more have events, those do not strike them together, and times are counts, not dates.
         seed: Decides the networks' first weights and their batches.
     """
 
@@ -115,12 +115,20 @@ class EventPredictor:
         columns, readings = _varying_readings(table, Columns.of(table, unit, time, event, sensors))
         events = read_events(table, columns, readings)
         ahead = settings.outcomes(events, readings)
-        folds = make_folds(readings, ahead[:, None], chosen_split(settings.split, readings, events), settings.lead)
+        folds = make_folds(
+            readings, ahead[:, None], chosen_split(settings.split, readings, events, settings.lead), settings.lead
+        )
         _note_gaps(readings)
         _note_counters(readings, columns)
         summariser = Summariser.fit(readings, settings.alpha)
         features = summariser.live_features(readings)
-        classifier = Classifier.fit(features, readings.first_row, ahead, folds, settings.window, settings.seed)
+        values = summariser.scaling(readings.values)
+        classifier = Classifier.fit(features, values, readings.first_row, ahead, folds, settings.window, settings.seed)
+        if classifier.share == 0:
+            warn(
+                "On rows held out, regimes and the network add nothing to logistic regression, so the chances are "
+                "its own."
+            )
         self._fitted = Fitted(columns, summariser, classifier, float(np.nanmean(ahead)))
         return self
 
@@ -129,7 +137,9 @@ class EventPredictor:
         model = self._model
         readings = read_readings(table, model.columns)
         features = model.summariser.live_features(readings)
-        chances = model.classifier.chances(features, readings.first_row, np.arange(len(readings)))
+        chances = model.classifier.chances(
+            features, model.summariser.scaling(readings.values), readings.first_row, np.arange(len(readings))
+        )
         return pd.Series(readings.in_table_order(chances), table.index, name="probability")
 
     def regimes(self, table: pd.DataFrame, *, hindsight: bool = False) -> pd.Series:
@@ -140,14 +150,20 @@ class EventPredictor:
         return pd.Series(readings.in_table_order(regimes), table.index, name="regime")
 
     def monitor(
-        self, history: pd.DataFrame | None = None, *, retrain_every: int | None = None, keep: int | None = None
+        self,
+        history: pd.DataFrame | None = None,
+        *,
+        retrain_every: int | None = None,
+        keep: int | None = None,
+        find_regimes: bool = True,
     ) -> Monitor:
         """Return an object whose `update(rows)` scores readings as they arrive, carrying on from `history`.
 
         Each time some unit has had `retrain_every` new rows, it trains anew on the last `keep` rows of each unit, or
-        on all. Rows then need their event column. This predictor does not change.
+        on all. Rows then need their event column. With `find_regimes`, lasting readings that fit no
+        regime become a new one, with no retraining. This predictor does not change.
         """
-        return Monitor(copy.copy(self), history, retrain_every, keep)
+        return Monitor(copy.copy(self), history, retrain_every, keep, find_regimes)
 
     @property
     def transitions(self) -> pd.DataFrame:
@@ -163,6 +179,11 @@ class EventPredictor:
     def base_rate(self) -> float:
         """The share of training rows that had an event ahead."""
         return self._model.base_rate
+
+    @property
+    def earned(self) -> float:
+        """The share of regimes and the network in the logit of a chance. The rest is logistic regression's."""
+        return self._model.classifier.share
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a file that `patterncast.load` reads."""

@@ -26,20 +26,28 @@ _SCORES = {
 }
 
 
-def score_table(scores: pd.DataFrame) -> pd.DataFrame:
-    """The scores as text."""
-    shown = {title: scores[name].map(form.format, na_action="ignore") for name, (title, form) in _SCORES.items()}
-    return pd.DataFrame(shown, dtype=object).fillna("-").rename_axis(None)
+def score_table(scores: pd.DataFrame, intervals: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The scores as text, each with its interval if there is one."""
+    shown = {}
+    for name, (title, form) in _SCORES.items():
+        shown[title] = scores[name].map(form.format, na_action="ignore").astype(object).fillna("-")
+        if intervals is not None:
+            ends = intervals[name][["low", "high"]].dropna()
+            spans = [f" ({form.format(low)} to {form.format(high)})" for low, high in ends.to_numpy()]
+            shown[title] += pd.Series(spans, ends.index, dtype=object).reindex(scores.index, fill_value="")
+    return pd.DataFrame(shown, dtype=object).rename_axis(None)
 
 
 def evaluation_page(evaluation: EventEvaluation) -> str:
     rows = evaluation.rows
     parts: list[str | pd.DataFrame | Chart] = [
-        f"Scored on {rows['event_ahead'].count():,} rows that were held out by {evaluation.split}. "
+        f"Scored on {evaluation.n_events:,} separate event(s), in {rows['event_ahead'].count():,} rows that were held "
+        f"out by {evaluation.split}. "
         f"{rows['event_ahead'].mean():.1%} of them have an event ahead. "
         f"A chance above {evaluation.alarm:.1%} raises an alarm.",
-        score_table(evaluation.scores),
-        "Warning time is the median number of rows from the first alarm within the lead to the event. A false alarm "
+        score_table(evaluation.scores, evaluation.intervals).T,
+        "In brackets are 95% intervals. Warning time is the median number of rows from the first alarm within the "
+        "lead to the event. A false alarm "
         "is an unbroken run of alarms that no event follows within the lead. A lower Brier score is better.",
         Chart("Stated and observed chances", reliability_figure(rows), "Honest chances lie on the diagonal."),
     ]
