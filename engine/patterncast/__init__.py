@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from patterncast.events import EventPredictor, spike_odds
     from patterncast.exports import export, reduction_loss, to_pypsa, to_xarray
     from patterncast.forecasters import (
+        CombinedForecaster,
         Forecast,
         GMDHForecaster,
         LEARForecaster,
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Change",
+    "CombinedForecaster",
     "Contract",
     "Ensemble",
     "EventPredictor",
@@ -95,6 +97,7 @@ _HOMES = {
     "LEARForecaster": "forecasters",
     "GMDHForecaster": "forecasters",
     "Forecast": "forecasters",
+    "CombinedForecaster": "forecasters",
     "run_study": "studies",
     "Change": "simulation",
     "Contract": "planning",

@@ -37,7 +37,8 @@ def show_fulda(method, **settings):
 
 def pairwise():
     for settings in ({}, {"combine": "fitted"}, {"form": "delays"}, {"predicts": "level"}):
-        show_fulda(pc.PairwiseForecaster, **settings)
+        show_fulda(pc.PairwiseForecaster, start_linear=False, **settings)
+    show_fulda(pc.PairwiseForecaster)
     flow, clean = systems.gauges()
     faulty = systems.with_faults(clean, 1000)
     print(f"Synthetic gauges, a constant: RMSE {systems.rmse(0 * flow + flow[:1000].mean(), flow, 2, 1000):.3f}")

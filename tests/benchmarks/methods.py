@@ -63,12 +63,9 @@ def events(half):
     own, rival = table["SplitCast"], table["Logistic regression"]
     missed = (1 - own).groupby(level=0).mean() / (1 - rival).groupby(level=0).mean()
     met = report("SplitCast, its worst shortfall in hundredths", 100 * (rival - own).max(), 1)
-    return met & all(
-        [
-            report(f"1 - AUC over the rival's, {kind}", missed[kind], 0.85)
-            for kind in ("wear with regimes", "order of regimes")
-        ]
-    )
+    for kind in ("wear with regimes", "order of regimes"):
+        met &= report(f"1 - AUC over the rival's, {kind}", missed[kind], 0.85)
+    return met
 
 
 if __name__ == "__main__":

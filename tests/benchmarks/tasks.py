@@ -191,7 +191,7 @@ def forecast_tasks(half):
 
 
 def wear(seed, modes):
-    """A few dozen units run to failure. With several `modes` of operation, each shifts the sensors and the sign of wear."""
+    """A few dozen units run to failure. Each of several `modes` shifts the sensors and the sign of wear."""
     random, readings, events = np.random.default_rng(seed), [], []
     sensors = int(random.integers(4, 10))
     means, signs = random.normal(0, 4, (modes, sensors)) * (modes > 1), random.normal(size=(modes, sensors))

@@ -80,7 +80,7 @@ def test_a_day_is_predicted_from_the_end_of_the_day_before(name):
     np.testing.assert_allclose(predicted.iloc[660:666], fitted(name).forecast(steps=6, **parts(market(), 660)))
 
 
-def test_a_file_of_the_first_release_gives_the_same_forecast(name):
+def test_a_frozen_file_gives_the_same_forecast(name):
     folder = Path(__file__).parent / "stored"
     table = pd.read_csv(folder / "synthetic.csv", index_col="time", parse_dates=True)
     forecast = load(folder / f"{name}.pcf").forecast(table.y.iloc[:-1], planned=table.u)

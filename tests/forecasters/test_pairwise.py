@@ -43,7 +43,7 @@ def test_on_fulda_the_patents_threshold_drops_the_rain_and_levels_do_worse(real_
     strict = PairwiseForecaster(min_correlation=0.5)
     systems.fulda(strict, real_data)
     assert used(strict, "rain").empty
-    assert systems.fulda(PairwiseForecaster(predicts="level"), real_data) < 0.8
+    assert systems.fulda(PairwiseForecaster(predicts="level", start_linear=False), real_data) < 0.8
 
 
 def test_the_median_survives_failing_gauges():
@@ -59,11 +59,11 @@ def test_the_median_survives_failing_gauges():
 
 def test_dead_absent_or_silent_inputs_cost_only_their_vote():
     flow, gauges = systems.gauges(count=4, rows=400)
-    forecaster = PairwiseForecaster().fit(flow, gauges.assign(dead=np.nan))
+    forecaster = PairwiseForecaster(start_linear=False).fit(flow, gauges.assign(dead=np.nan))
     with pytest.warns(PatterncastWarning, match='such as "gauge0"'):
         without = forecaster.predict(flow, gauges.drop(columns="gauge0"))
     pd.testing.assert_series_equal(without, forecaster.predict(flow, gauges.assign(gauge0=np.nan)))
-    alone = PairwiseForecaster().fit(flow).predict(flow)
+    alone = PairwiseForecaster(start_linear=False).fit(flow).predict(flow)
     pd.testing.assert_series_equal(forecaster.drop("flow").predict(flow, gauges * np.nan), alone)
 
 

@@ -37,7 +37,7 @@ def forecast(
     rows: Annotated[bool, _series("Number the rows, even if the table has times.", None, "--rows")] = False,
     forecaster: Annotated[
         str | None,
-        _method("lear, ridge, pairwise, gmdh or regime. By default lear by day, else gmdh.", "NAME"),
+        _method("lear, ridge, pairwise, gmdh, regime or combined. By default lear by day, else gmdh.", "NAME"),
     ] = None,
     settings: Annotated[
         list[str] | None, _method("A setting of the forecaster, such as lags=8. Repeatable.", "KEY=VALUE", "--set")
@@ -193,7 +193,8 @@ def _matching(names: list[str], columns: list[str]) -> list[str]:
 
 def _explained(fitted: "Forecaster") -> list["Section"]:
     """What the forecasters that can be read have learned."""
-    from patterncast.forecasters import GMDHForecaster, PairwiseForecaster, RegimeForecaster
+    from patterncast.forecasters import CombinedForecaster, GMDHForecaster, PairwiseForecaster, RegimeForecaster
+    from patterncast.forecasters.linear_start import LinearStart
     from patterncast.report.page import Part, Section
 
     parts: list[Part] = []
@@ -204,4 +205,8 @@ def _explained(fitted: "Forecaster") -> list["Section"]:
     elif isinstance(fitted, RegimeForecaster):
         parts = [fitted.regimes().droplevel("target").rename(index="regime {}".format).T]
         parts += [fitted.transitions().set_index("from")] if len(fitted.transitions()) else []
+    elif isinstance(fitted, CombinedForecaster):
+        parts = [fitted.weights().to_frame("Weight")]
+    if isinstance(fitted, LinearStart) and (share := fitted.earned().iloc[0]) < 1:
+        parts.insert(0, f"On rows held out, this method earned {share:.0%} of the forecast. The rest is ridge ARX's.")
     return [Section("The model, fitted on all rows", parts)] if parts else []

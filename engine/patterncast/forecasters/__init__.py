@@ -1,6 +1,7 @@
 """Short-term forecasters."""
 
 from patterncast.forecasters.base import Forecaster
+from patterncast.forecasters.combined import METHODS, CombinedForecaster
 from patterncast.forecasters.forecast import Forecast
 from patterncast.forecasters.gmdh.forecaster import GMDHForecaster
 from patterncast.forecasters.lear import LEARForecaster
@@ -11,6 +12,7 @@ from patterncast.forecasters.regressor import RegressorForecaster
 __all__ = [
     "BUILDERS",
     "BY_NAME",
+    "CombinedForecaster",
     "Forecast",
     "Forecaster",
     "GMDHForecaster",
@@ -21,11 +23,5 @@ __all__ = [
 ]
 
 # The names of the command line and of study files. Each works with no argument.
-BY_NAME: dict[str, type[Forecaster]] = {
-    "lear": LEARForecaster,
-    "ridge": RegressorForecaster,
-    "pairwise": PairwiseForecaster,
-    "gmdh": GMDHForecaster,
-    "regime": RegimeForecaster,
-}
+BY_NAME: dict[str, type[Forecaster]] = METHODS | {"combined": CombinedForecaster}
 BUILDERS = {method.kind: lambda tree, _, method=method: method.from_stored(tree) for method in BY_NAME.values()}

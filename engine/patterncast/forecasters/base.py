@@ -105,9 +105,7 @@ class Forecaster(ABC):
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Store the fitted forecaster, for `patterncast.load`."""
-        axis, names = self._fitted()
-        content = {"settings": self._settings(), "axis": axis, "names": names, "state": self._state()}
-        archive.write(path, self.kind, content, overwrite)
+        archive.write(path, self.kind, self._stored(), overwrite)
 
     @classmethod
     def from_stored(cls, tree: Any) -> Self:
@@ -115,6 +113,10 @@ class Forecaster(ABC):
         forecaster._layout = archive.restore(Axis, tree["axis"]), archive.restore(Names, tree["names"])
         forecaster._restore(tree["state"])
         return forecaster
+
+    def _stored(self) -> dict[str, Any]:
+        axis, names = self._fitted()
+        return {"settings": self._settings(), "axis": axis, "names": names, "state": self._state()}
 
     def _part(self, kind: Any, tree: Any) -> Any:
         """A part of the stored state, checked against the series that the forecaster was fitted on."""
@@ -157,9 +159,12 @@ class Forecaster(ABC):
         for name, values in zip(table.names.all, table.columns, strict=True):
             if np.isnan(values).all() and name not in spared:
                 raise PatterncastError(f'"{name}" has no values in the span of the target. Check it, or leave it out.')
-        self._layout = None
-        self._fit(table)
         self._layout = table.axis, table.names
+        try:
+            self._fit(table)
+        except BaseException:
+            self._layout = None
+            raise
         return self
 
     def _table(self, target: Data, inputs: Data | None, planned: Data | None, ahead: int) -> Table:
@@ -190,8 +195,8 @@ class Forecaster(ABC):
         errors = np.empty((0, steps))
         if len(origins) >= _FEWEST_ORIGINS:
             leads = np.arange(1, steps + 1)
-            earlier = self._unfitted()._fit_table(table.between(0, origins[0] + 1))
             with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # they concern only the copy
+                earlier = self._unfitted()._fit_table(table.between(0, origins[0] + 1))
                 errors = table.targets[origins[:, None] + leads, 0] - earlier._ahead(table, origins, leads)[..., 0]
             errors = errors[np.isnan(errors).mean(1) < 0.25]
         if len(errors) < _FEWEST_ORIGINS:

@@ -67,3 +67,12 @@ def lag_values(columns: FloatArray, lags: Sequence[Lag], origins: IntArray) -> F
         if lag.relative:
             values[place] -= columns[lag.column, origins]
     return values.T
+
+
+def spread_rows(count: int, most: int) -> IntArray:
+    """All of so many rows, or about the `most`. The golden ratio spreads them out of step with any rhythm."""
+    return (
+        np.unique((np.arange(most) * (np.sqrt(5) - 1) / 2 % 1 * count).astype(int))
+        if count > most
+        else np.arange(count)
+    )

@@ -4,12 +4,13 @@ import dataclasses
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from patterncast.compute import FloatArray, IntArray
 from patterncast.errors import PatterncastError, check_whole
 from patterncast.forecasters import estimators
 from patterncast.forecasters.direct import DirectForecaster, examples
-from patterncast.forecasters.lags import MAX_LAGS, choose_lags, lag_values
+from patterncast.forecasters.lags import MAX_LAGS, Lag, choose_lags, lag_values
 from patterncast.forecasters.table import Table
 
 
@@ -73,6 +74,15 @@ class RegressorForecaster(DirectForecaster[_Fitted]):
         except ValueError as error:
             raise PatterncastError(f"The `regressor` cannot be fitted: {error} Change its settings.") from error
         return _Fitted(means, deviations, mean, deviation, regressor)
+
+    def _coefficients(self, column: int, lead: int) -> pd.Series:
+        """Of a linear regressor, in the series' own units."""
+        model, names = self._model(column, lead), self._history.names
+        gains = model.change_deviation * model.regressor.coef_ / model.deviations
+        constant = model.change_mean + model.change_deviation * model.regressor.intercept_ - gains @ model.means
+        texts = [lag.text(names) for lag in choose_lags(names, column, lead, self.lags, self._day)]
+        terms = pd.Series([constant, 1.0, *gains], ["1", Lag(column, 0).text(names), *texts])
+        return terms.groupby(level=0, sort=False).sum()
 
     def _apply(self, model: _Fitted, table: Table, column: int, lead: int, origins: IntArray) -> FloatArray:
         features = lag_values(table.held, choose_lags(table.names, column, lead, self.lags, self._day), origins)

@@ -12,10 +12,12 @@ from patterncast.dimensions import POSITIVE, Within
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole, warn
 from patterncast.forecasters.checks import Data
 from patterncast.forecasters.direct import DirectForecaster, examples
+from patterncast.forecasters.gmdh.delays import far_lags
 from patterncast.forecasters.gmdh.kalman import track
 from patterncast.forecasters.gmdh.polynomials import in_order, product, term_values, weighted_sum
-from patterncast.forecasters.gmdh.structure import Case, choose_terms, least_squares
-from patterncast.forecasters.lags import MAX_LAGS, Lag, choose_lags, lag_values
+from patterncast.forecasters.gmdh.structure import MAX_ROWS, Case, choose_terms, least_squares
+from patterncast.forecasters.lags import MAX_LAGS, Lag, choose_lags, lag_values, spread_rows
+from patterncast.forecasters.linear_start import LinearStart
 from patterncast.forecasters.streaming import Learned, continued
 from patterncast.forecasters.table import Table
 
@@ -39,12 +41,14 @@ class Formula:
 
 
 @dataclasses.dataclass(kw_only=True, eq=False)
-class GMDHForecaster(DirectForecaster[Formula]):
+class GMDHForecaster(LinearStart, DirectForecaster[Formula]):
     """Grows a polynomial in the last `lags` values of every series, two at a time, keeping the `keep` best of a layer.
 
     `case` 1 uses quadratic nodes; 2 adds cubic ones for what is left; 3 uses linear nodes, then quadratic ones.
     "linear" takes every linear term. With `tracking`, a Kalman filter moves the coefficients as observations arrive,
-    the faster the larger `drift`.
+    the faster the larger `drift`. Earlier values, up to `reach` rows back, are read where correlations show that they
+    act. With `start_linear`, and no tracking, the polynomial departs from ridge ARX only as far as held-out rows
+    support.
     """
 
     lags: int = 5
@@ -53,6 +57,7 @@ class GMDHForecaster(DirectForecaster[Formula]):
     max_degree: int = 3
     tracking: bool = False
     drift: float = 1e-4
+    reach: int = 48
 
     kind = "GMDH forecaster"
     _model_type = Formula
@@ -79,7 +84,12 @@ class GMDHForecaster(DirectForecaster[Formula]):
                 model.lags[at].text(names) + (f"^{power}" if power > 1 else "") for at, power in Counter(term).items()
             ]
             coefficients[" * ".join(factors) or "1"] = expanded[term]
-        return pd.Series(coefficients, name=Lag(column, self.horizon).text(names))
+        terms, share = pd.Series(coefficients), self._shares(np.array([self.horizon]))[0, column]
+        if self._start and share < 1:
+            linear = self._start.ridge._coefficients(column, self.horizon) * (1 - share)
+            order = linear.index.append(terms.index).unique() if share else linear.index
+            terms = (linear.add(terms * share, fill_value=0) if share else linear)[order]
+        return terms.rename(Lag(column, self.horizon).text(names))
 
     def formula(self, target: str | None = None, digits: int = 6) -> str:
         """Write `terms` as an equation. 17 `digits` lose nothing."""
@@ -106,6 +116,10 @@ class GMDHForecaster(DirectForecaster[Formula]):
             self._history = table.between(max(0, len(table) - self.window), len(table))
         return self
 
+    @classmethod
+    def from_stored(cls, tree: Any) -> Self:
+        return super().from_stored(tree | {"settings": {"reach": 0} | tree["settings"]})
+
     def _check_settings(self) -> None:
         super()._check_settings()
         check_whole("lags", self.lags, 1, MAX_LAGS)
@@ -114,13 +128,16 @@ class GMDHForecaster(DirectForecaster[Formula]):
         check_whole("max_degree", self.max_degree, 1, 6)
         check_choice("tracking", self.tracking, (True, False))
         check_number("drift", self.drift, 0, 1)
+        check_whole("reach", self.reach, 0, MAX_LAGS)
 
     def _fit(self, table: Table) -> None:
         super()._fit(table)
-        self._learned = Learned.of(table)
+        self._learned, self._start = Learned.of(table), None
+        if not self.tracking:  # a ridge that stood still would hold the filter back
+            self._begin_linear(self._history)
 
     def _state(self) -> dict[str, Any]:
-        return super()._state() | {"learned": self._learned}
+        return super()._state() | {"learned": self._learned} | self._start_state()
 
     def _restore(self, state: Any) -> None:
         super()._restore(state)
@@ -135,6 +152,11 @@ class GMDHForecaster(DirectForecaster[Formula]):
             )
         origins, features = examples(table, column, lead, lags)
         outcome = table.targets[origins + lead, column] - self._base(table, column, origins)
+        some = spread_rows(len(origins), MAX_ROWS)
+        if not self._day and (far := far_lags(table, origins[some], lags, outcome[some], self.reach)):
+            lags += far
+            origins, features = examples(table, column, lead, lags)
+            outcome = table.targets[origins + lead, column] - self._base(table, column, origins)
         centres, varies = features.mean(0), np.ptp(features, axis=0) > 0
         scales = np.where(varies, features.std(0), 1.0)
         variables = np.ascontiguousarray(((features - centres) / scales * varies).T)
@@ -161,12 +183,15 @@ class GMDHForecaster(DirectForecaster[Formula]):
         )
 
     def _ahead(self, table: Table, origins: IntArray, leads: IntArray) -> FloatArray:
+        return self._blended(self._own_ahead(table, origins, leads), table, origins, leads)
+
+    def _own_ahead(self, table: Table, origins: IntArray, leads: IntArray) -> FloatArray:
         self._strays: set[str] = set()
         self._first_new = 0
         if self.tracking and self._learned.next_row(table) >= 0:
             whole, self._first_new = continued(self._history, table, self._learned)
             table, origins = whole, origins + len(whole) - len(table)
-        values = super()._ahead(table, origins, leads)
+        values = DirectForecaster._ahead(self, table, origins, leads)
         if self._strays:
             warn(
                 f"Values of {', '.join(sorted(self._strays))} lie far outside the range that the polynomial was fitted "

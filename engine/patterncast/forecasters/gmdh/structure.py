@@ -7,10 +7,11 @@ import numpy as np
 from patterncast.compute import FloatArray
 from patterncast.forecasters.gmdh.layers import grow
 from patterncast.forecasters.gmdh.polynomials import Term, in_order, term_values
+from patterncast.forecasters.lags import spread_rows
 
 Case = Literal[1, 2, 3, "linear"]
 _DEGREES = {1: (2,), 2: (2, 3), 3: (1, 2)}  # of the nodes in each round; a later round fits what the earlier left
-_MAX_ROWS = 3_000
+MAX_ROWS = 3_000
 
 
 def choose_terms(variables: FloatArray, outcome: FloatArray, case: Case, keep: int, max_degree: int) -> list[Term]:
@@ -18,9 +19,8 @@ def choose_terms(variables: FloatArray, outcome: FloatArray, case: Case, keep: i
     linear: list[Term] = [(place,) for place, values in enumerate(variables) if values.any()]
     if case == "linear":
         return [(), *linear]
-    if len(outcome) > _MAX_ROWS:  # the golden ratio spreads the rows without falling in step with any rhythm
-        rows = np.unique((np.arange(_MAX_ROWS) * (np.sqrt(5) - 1) / 2 % 1 * len(outcome)).astype(int))
-        variables, outcome = variables[:, rows], outcome[rows]
+    rows = spread_rows(len(outcome), MAX_ROWS)
+    variables, outcome = variables[:, rows], outcome[rows]
     terms: list[Term] = [()]
     left = outcome
     for degree in _DEGREES[case]:

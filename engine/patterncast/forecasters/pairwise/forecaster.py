@@ -7,14 +7,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from patterncast.compute import FloatArray
+from patterncast.compute import BoolArray, FloatArray
 from patterncast.errors import PatterncastError, check_number, check_whole
 from patterncast.forecasters.base import MAX_STEPS
 from patterncast.forecasters.checks import Data
 from patterncast.forecasters.direct import check_examples, known_origins
+from patterncast.forecasters.linear_start import earned_share
 from patterncast.forecasters.pairwise.duplicates import near_duplicates
 from patterncast.forecasters.pairwise.pair import USED, Pair
-from patterncast.forecasters.pairwise.voting import Source, Voting
+from patterncast.forecasters.pairwise.voting import DROPPED, Source, Voting
 from patterncast.forecasters.scores import score
 from patterncast.forecasters.table import Table
 
@@ -26,6 +27,7 @@ class PairwiseForecaster(Voting):
     Each model reads up to `lags` values of its input: as one impulse response (`form="fir"`), or as simple regressions
     weighted by correlation ("delays"). `criterion` chooses how many. Inputs that follow the target, or correlate with
     it by less than `min_correlation`, get no vote. `deviations` or `quantile` shift the forecast on purpose.
+    With `start_linear`, the vote departs from ridge ARX on the mended inputs only as far as held-out rows support.
     """
 
     kind = "pairwise forecaster"
@@ -55,7 +57,10 @@ class PairwiseForecaster(Voting):
         bias: float | None = None,
         target: str | None = None,
     ) -> Self:
-        """Set an input's model for `horizon`, and give it a vote. Gains and a bias that are left out are estimated."""
+        """Set an input's model for `horizon`, and give it a vote. Gains and a bias that are left out are estimated.
+
+        From then on, the vote alone makes that target's forecasts.
+        """
         column = self._column(target)
         place = self._place(column, name)
         pair, source = self._model(column, self.horizon)[place], self._sources[column][place]
@@ -81,6 +86,7 @@ class PairwiseForecaster(Voting):
         ordered, their_gains = zip(*sorted(zip(pair.offsets, chosen, strict=True), reverse=True), strict=True)
         pair = dataclasses.replace(pair, offsets=ordered, gains=their_gains, bias=bias, status=USED)
         self._replace(column, [place], dataclasses.replace(source, barred=None), pair)
+        self._settle(np.arange(len(self._sources)) == column, 1.0)
         return self
 
     def band(
@@ -104,10 +110,13 @@ class PairwiseForecaster(Voting):
         }
         table = self._table(target, inputs, planned, self.horizon)
         origins, rows, parts = self._origins(table), table.axis.rows(target.index, "The target"), {}
+        leads = np.array([self.horizon])
+        votes = self._own_ahead(table, origins, leads)
+        moves = (self._blended(votes, table, origins, leads) - votes)[:, 0]
         for column, name in enumerate(table.names.targets):
             for label, shift in shifts.items():
                 values = np.full(len(table), np.nan)
-                values[origins] = self._shifted(table, column, self.horizon, origins, *shift)
+                values[origins] = self._shifted(table, column, self.horizon, origins, *shift) + moves[:, column]
                 parts[name, label] = values[rows]
         frame = pd.DataFrame(parts, target.index)
         return frame.droplevel(0, axis=1) if isinstance(target, pd.Series) else frame
@@ -119,9 +128,7 @@ class PairwiseForecaster(Voting):
             origins = np.arange(self._warm_up(table), len(table) - self.horizon)
             votes = self._votes(table, column, self.horizon, origins)
             forecasts = dict(zip(map(self._name, self._voters(column, self.horizon)), votes.T, strict=True))
-            forecasts["(combined)"] = self._shifted(
-                table, column, self.horizon, origins, self.deviations, self.quantile
-            )
+            forecasts["(combined)"] = self._ahead(table, origins, np.array([self.horizon]))[:, 0, column]
             parts[name] = score(forecasts, table.targets[origins + self.horizon, column], self.horizon)
         return parts[name] if isinstance(target, pd.Series) else pd.concat(parts, names=["target"])
 
@@ -154,6 +161,7 @@ class PairwiseForecaster(Voting):
         for column, chosen in enumerate(places):
             for place in chosen:
                 self._refit(column, place)
+        self._measure_on(table)
         return self
 
     def correct(
@@ -191,7 +199,22 @@ class PairwiseForecaster(Voting):
                 for members in named:
                     self._merge(column, self._places(column, members))
                     done += [(name, member, "merged") for member in members]
+        self._measure_on(table)
         return pd.DataFrame(done, columns=["target", "input", "action"])
+
+    def _settle(self, columns: BoolArray, shares: FloatArray | float) -> None:
+        if self._start:
+            self._start.settle(np.where(columns, shares, self._shares(np.array([self.horizon]))[0]))
+
+    def _measure_on(self, recent: Table) -> None:
+        """The ridge is still that of the fit, so the vote gains share if it does better on recent rows."""
+        if self._start:
+            origins, leads = np.arange(self._warm_up(recent), len(recent) - self.horizon), np.array([self.horizon])
+            own, linear = (
+                ahead(recent, origins, leads)[:, 0].T for ahead in (self._own_ahead, self._start.ridge_ahead)
+            )
+            shares = np.array(list(map(earned_share, own, linear, recent.targets[origins + self.horizon].T)))
+            self._settle(shares > self._shares(leads)[0], shares)
 
     def _name(self, item: Pair | Source) -> str:
         return " & ".join(self._history.names.all[place] for place in item.columns)
@@ -234,8 +257,8 @@ class PairwiseForecaster(Voting):
         return near_duplicates(voting, self._errors(table, column)[0], table, correlation)
 
     def _drop(self, column: int, place: int) -> None:
-        source = dataclasses.replace(self._sources[column][place], barred="dropped")
-        pair = dataclasses.replace(self._model(column, self.horizon)[place], status="dropped")
+        source = dataclasses.replace(self._sources[column][place], barred=DROPPED)
+        pair = dataclasses.replace(self._model(column, self.horizon)[place], status=DROPPED)
         self._replace(column, [place], source, pair)
 
     def _refit(self, column: int, place: int) -> None:
@@ -256,6 +279,8 @@ class PairwiseForecaster(Voting):
         pairs[places[0]], sources[places[0]] = pair, source
         self._models = {key: model for key, model in self._models.items() if key[1] == self.horizon}
         self._models[column, self.horizon], self._weights = tuple(pairs), {}
+        if self._start:
+            self._start.forget_ridge()
 
 
 def _rmse(errors: FloatArray) -> float:

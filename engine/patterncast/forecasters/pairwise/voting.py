@@ -10,13 +10,16 @@ from patterncast.dimensions import require
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole, warn
 from patterncast.forecasters.checks import Data, clean_frame
 from patterncast.forecasters.direct import DirectForecaster, check_examples, known_origins
+from patterncast.forecasters.linear_start import LinearStart
 from patterncast.forecasters.pairwise import combining
 from patterncast.forecasters.pairwise.identification import Identifier, Outcome
 from patterncast.forecasters.pairwise.orders import Criterion, Form
 from patterncast.forecasters.pairwise.pair import TRANSFORMS, USED, Columns, Pair, Transform
+from patterncast.forecasters.pairwise.repair import Peers, find_peers, repaired
 from patterncast.forecasters.scores import shifted_correlation
 from patterncast.forecasters.table import Table
 
+DROPPED = "dropped"
 _MAX_LAGS = 200
 _MAX_SERIES = 5_000
 
@@ -31,7 +34,7 @@ class Source:
 
 
 @dataclasses.dataclass(kw_only=True, eq=False)
-class Voting(DirectForecaster[tuple[Pair, ...]]):
+class Voting(LinearStart, DirectForecaster[tuple[Pair, ...]]):
     """A lead's model is one Pair for each of the target's sources."""
 
     lags: int = 12
@@ -68,10 +71,15 @@ class Voting(DirectForecaster[tuple[Pair, ...]]):
             if self.deviations:
                 raise PatterncastError("`quantile` and `deviations` both shift the forecast. Give one.")
 
+    def _fit(self, table: Table) -> None:
+        super()._fit(table)
+        self._begin_linear(self._history)
+
     def _prepare(self) -> None:
         if (count := len(self._history.names.all)) > _MAX_SERIES:
             raise PatterncastError(f"There are {count:,} series, over the limit of {_MAX_SERIES:,}. Give fewer.")
         self._recent: Table | None = None
+        self._peers: list[Peers] | None = None
         self._weights: dict[tuple[int, int, str], FloatArray] = {}
         self._sources = [
             [self._screened(column, (place,), refitted=False) for place in range(count)]
@@ -79,14 +87,40 @@ class Voting(DirectForecaster[tuple[Pair, ...]]):
         ]
 
     def _state(self) -> dict[str, Any]:
-        return super()._state() | {"recent": self._recent, "sources": self._sources}
+        return super()._state() | {"recent": self._recent, "sources": self._sources} | self._start_state()
 
     def _restore(self, state: Any) -> None:
         super()._restore(state)
+        self._peers = None
         self._recent, self._weights = self._part(Table | None, state["recent"]), {}
         self._sources = self._part(list[list[Source]], state["sources"])
         fits = all(len(pairs) == len(self._sources[column]) > column for (column, _), pairs in self._models.items())
         require(fits and len(self._sources) == len(self._history.names.targets), "the models do not fit the inputs")
+
+    def _for_linear(self, table: Table) -> Table:
+        """Inputs are mended from their peers. One that was dropped, or is unknown throughout, is held at zero."""
+        if self._peers is None:
+            self._peers = find_peers(self._history.inputs)
+        inputs, first = repaired(table.inputs, self._peers), len(table.names.targets)
+        dropped = [source.columns for own in self._sources for source in own if source.barred == DROPPED]
+        out = np.isin(
+            first + np.arange(inputs.shape[1] + table.planned.shape[1]), [at for own in dropped for at in own]
+        )
+        inputs[:, out[: inputs.shape[1]] | np.isnan(self._history.inputs).all(0)] = 0
+        return dataclasses.replace(table, inputs=inputs, planned=np.where(out[inputs.shape[1] :], 0, table.planned))
+
+    def _ahead(self, table: Table, origins: IntArray, leads: IntArray) -> FloatArray:
+        """A shift on purpose is that of the vote."""
+        own = DirectForecaster._ahead(self, table, origins, leads)
+        centre = self._own_ahead(table, origins, leads) if self.deviations or self.quantile is not None else own
+        return self._blended(centre, table, origins, leads) + (own - centre)
+
+    def _own_ahead(self, table: Table, origins: IntArray, leads: IntArray) -> FloatArray:
+        columns = range(len(table.names.targets))
+        votes = [
+            [self._shifted(table, column, lead, origins, 0.0, None) for lead in leads.tolist()] for column in columns
+        ]
+        return np.transpose(votes)
 
     def _table(self, target: Data, inputs: Data | None, planned: Data | None, ahead: int) -> Table:
         """An input whose column is absent is missing throughout."""

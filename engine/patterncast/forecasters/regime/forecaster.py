@@ -11,14 +11,15 @@ import pandas as pd
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
 from patterncast.errors import PatterncastError, check_choice, check_number, check_whole
-from patterncast.forecasters.base import Forecaster
 from patterncast.forecasters.checks import Data
 from patterncast.forecasters.lags import Lag, rhythm_of
+from patterncast.forecasters.linear_start import LinearStart
 from patterncast.forecasters.regime.dynamics import Prior
 from patterncast.forecasters.regime.reading import Reading
 from patterncast.forecasters.regime.rollout import Course, roll
 from patterncast.forecasters.regime.stream import WINDOW, Point, Stream
 from patterncast.forecasters.regime.transitions import Transitions
+from patterncast.forecasters.regressor import RegressorForecaster
 from patterncast.forecasters.streaming import Learned, continued
 from patterncast.forecasters.table import Table
 from patterncast.storage import archive
@@ -27,18 +28,20 @@ _MAX_VARIABLES = 200
 _ORDERS, _USUAL_ORDER = (1, 2, 4, 8), 2
 _RHYTHM_DAYS = 98  # a daily rhythm changes with the season
 _TRIAL_ROWS = 2_000
+_GAINS = (1.0, 0.6, 0.35, 0.2)
+_STALE, _CHECKED_EVERY = 4, 5  # times the worst misfit in the fit, at which a regime is unlike all of it; and points
 _ROOM = 10  # examples for each variable, before a higher order is tried
 _CLEAR_WIN = 50.0  # in log chance
 
 
 @dataclasses.dataclass(kw_only=True, eq=False)
-class RegimeForecaster(Forecaster):
+class RegimeForecaster(LinearStart):
     """Learns a stream as a few regimes of linear dynamics, and what makes it pass from one to the next.
 
     A regime's state is the last `order` values of the targets and of what drives them; by default the data choose it.
     `signals` names the columns of `planned` that announce a regime rather than drive it. A stored transition fires
     within `state_radius` and `signal_radius` of where it was seen, both in standard deviations. The fit reads the last
-    `window` rows.
+    `window` rows. With `start_linear`, the regimes depart from ridge ARX only as far as held-out rows support.
     """
 
     signals: Sequence[str] = ()
@@ -56,6 +59,7 @@ class RegimeForecaster(Forecaster):
         super().__post_init__()
         self._learned: Learned
         self._tail: Table
+        self._gain: float | None = None  # where it is not to be searched for
 
     def update(self, target: Data, inputs: Data | None = None, planned: Data | None = None) -> Self:
         """Learn from one new row, or several. Rows that were learned before are skipped."""
@@ -124,11 +128,30 @@ class RegimeForecaster(Forecaster):
 
     def _fit(self, table: Table) -> None:
         self._learned, table = Learned.of(table), table.between(max(0, len(table) - self.window), len(table))
+        history = table
         if day := rhythm_of(table) if self.rhythm else 0:
             table = table.between(max(0, len(table) - _RHYTHM_DAYS * day), len(table))
         order = self.order or (_USUAL_ORDER if day else self._best_order(table))
-        self._reading, self._stream = self._streamed(table, order, day)
+        gain = self._gain or (1.0 if day else self._best_gain(table, order))
+        self._reading, self._stream = self._streamed(table, order, day, gain=gain)
         self._keep_tail(table)
+        self._begin_linear(history)
+
+    def _on_trial(self) -> Self:
+        trial = dataclasses.replace(self, start_linear=False, order=self._reading.order)
+        trial._gain = self._stream.gain
+        return trial
+
+    def _best_gain(self, table: Table, order: int) -> float:
+        """How far the latent state follows each reading: lower, as long as the stream then foresees points better."""
+        recent, best = table.between(max(0, len(table) - _TRIAL_ROWS // 2), len(table)), (-np.inf, 1.0)
+        if Reading.of(recent, self.signals, order, 0).known_rows(recent).sum() < _ROOM * WINDOW // 2:
+            return 1.0
+        for gain in _GAINS:
+            if (fit := self._streamed(recent, order, 0, gain=gain)[1].fit) < best[0] + _CLEAR_WIN / 10:
+                break
+            best = fit, gain
+        return best[1]
 
     def _best_order(self, table: Table) -> int:
         """The order whose stream foresaw recent points best. Any but the usual one must win clearly."""
@@ -146,7 +169,9 @@ class RegimeForecaster(Forecaster):
         fits = {order: self._streamed(recent, order, 0, scored)[1].fit for order in roomy}
         return max(fits, key=lambda order: fits[order] + _CLEAR_WIN * (order == _USUAL_ORDER))
 
-    def _streamed(self, table: Table, order: int, day: int, rows: BoolArray | None = None) -> tuple[Reading, Stream]:
+    def _streamed(
+        self, table: Table, order: int, day: int, rows: BoolArray | None = None, gain: float = 1.0
+    ) -> tuple[Reading, Stream]:
         """Run a new stream through a table, or through some of its rows."""
         reading, n_targets = Reading.of(table, self.signals, order, day), len(table.names.targets)
         if len(reading.lags) > _MAX_VARIABLES:
@@ -165,8 +190,12 @@ class RegimeForecaster(Forecaster):
             )
         transitions = self._no_transitions(reading, n_targets) if self.use_transitions else None
         stream = Stream.start(Prior.of(examples, n_targets), transitions, self.max_regimes, order, next(_each(points)))
+        stream.gain, stream.state_places = gain, reading.state_places
+        stream.corrections = np.zeros(reading.state_places.shape)
         for point in islice(_each(points), int(np.isnan(points.example[:, 0]).argmin()), None):
             stream.step(point, learn=True)
+            if stream.time % _CHECKED_EVERY == 0:
+                stream.worst_misfit = max(stream.worst_misfit, stream.misfit(stream.prior.blank[0]))
         return reading, stream
 
     def _no_transitions(self, reading: Reading, n_targets: int) -> Transitions:
@@ -178,10 +207,15 @@ class RegimeForecaster(Forecaster):
         return stream.transitions or self._no_transitions(self._reading, stream.prior.n_targets)
 
     def _keep_tail(self, table: Table) -> None:
-        self._tail = table.between(max(0, len(table) - self._reading.reach), len(table))
+        self._tail = table.between(max(0, len(table) - max(self._reading.reach, RegressorForecaster.lags)), len(table))
 
-    def _state(self) -> object:
-        return {"reading": self._reading, "stream": self._stream, "tail": self._tail, "learned": self._learned}
+    def _state(self) -> dict[str, Any]:
+        return {
+            "reading": self._reading,
+            "stream": self._stream,
+            "tail": self._tail,
+            "learned": self._learned,
+        } | self._start_state()
 
     def _restore(self, state: Any) -> None:
         self._reading = self._part(Reading, state["reading"])
@@ -212,7 +246,13 @@ class RegimeForecaster(Forecaster):
                 yield stream
 
     def _ahead(self, table: Table, origins: IntArray, leads: IntArray) -> FloatArray:
+        """The ridge is that of the fit, so it has no say in a regime that is far from all that it saw."""
+        own, whole = self._own_ahead(table, origins, leads), self._joined(table)[0]
+        return self._blended(own, whole, origins + len(whole) - len(table), leads, self._unlike[:, None, None])
+
+    def _own_ahead(self, table: Table, origins: IntArray, leads: IntArray) -> FloatArray:
         whole, first_new = self._joined(table)
+        self._unlike = np.zeros(len(origins))
         reading, names, origins = self._reading, table.names, origins + len(whole) - len(table)
         series = reading.standard(whole.held)
         signals = reading.signal_values(series, np.arange(series.shape[1]))
@@ -225,6 +265,7 @@ class RegimeForecaster(Forecaster):
         for place, stream in enumerate(self._follow(whole, first_new, origins)):
             triggers = self._stored_transitions(stream).triggers
             values[place] = roll(course, stream.outlook(), triggers, origins[place], leads[-1])[leads - 1]
+            self._unlike[place] = stream.misfit(stream.prior.blank[0]) > _STALE * stream.worst_misfit
         early = origins < reading.order - 1  # the state is not yet known, so nothing better than the last value is
         values[early] = series[: values.shape[2], origins[early]].T[:, None]
         return values * reading.scales[: values.shape[2]] + reading.centres[: values.shape[2]]

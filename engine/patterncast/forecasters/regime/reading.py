@@ -61,6 +61,12 @@ class Reading:
     def check(self) -> None:
         require(all(lag.offset <= 0 for lag in self.lags), "a regime reads ahead")
 
+    @property
+    def state_places(self) -> IntArray:
+        """Where an example has each target's last values, as (target, rows back)."""
+        backs, targets = range(1, self.order + 1), range(self.bounds.shape[1])
+        return np.array([[1 + self.lags.index(Lag(column, -back)) for back in backs] for column in targets])
+
     def standard(self, columns: FloatArray) -> FloatArray:
         return (columns - self.centres[:, None]) / self.scales[:, None]
 

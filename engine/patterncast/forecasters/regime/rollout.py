@@ -40,6 +40,7 @@ class Outlook(NamedTuple):
     model: int
     hazard: float  # the chance at each step that the model ends
     jumps: FloatArray  # (row, target)
+    corrections: FloatArray  # (target, rows back): the latent state less the readings
 
 
 @compiled
@@ -78,10 +79,10 @@ def roll(course: Course, outlook: Outlook, triggers: Triggers, origin: int, step
     like the present state. Where no regime has, it leans on the last value.
     """
     series, signals, lags, n_observed, bounds = course
-    weights, pooled, pooled_doubts, doubts, model, hazard, jumps = outlook
+    weights, pooled, pooled_doubts, doubts, model, hazard, jumps, corrections = outlook
     n_targets = pooled.shape[1]
     path, lagged = np.empty((steps + 2, n_targets)), np.ones(len(lags) + 1)
-    path[0], path[1] = series[:n_targets, max(origin - 1, 0)], series[:n_targets, origin]
+    path[0], path[1] = series[:n_targets, max(origin - 1, 0)], series[:n_targets, origin] + corrections[:, 0]
     lows, highs = np.minimum(bounds[0], path[1] - bounds[2]), np.maximum(bounds[1], path[1] + bounds[2])
     survival, age = 1.0, 0
     for step in range(1, steps + 1):
@@ -91,6 +92,8 @@ def roll(course: Course, outlook: Outlook, triggers: Triggers, origin: int, step
                 lagged[place + 1] = path[ahead + 1, column]
             else:  # an input is held at its last value
                 lagged[place + 1] = series[column, max(origin + (min(ahead, 0) if column < n_observed else ahead), 0)]
+                if column < n_targets and -ahead < corrections.shape[1]:
+                    lagged[place + 1] += corrections[column, -ahead]
         path[step + 1] = (weights[model].T * lagged).sum(1)
         chance, likeliest = 0.0, -1
         for transition in range(len(triggers.sources)):

@@ -1,5 +1,8 @@
 """Follow a stream point by point: keep the current regime, return to a known one, or create one.
 
+A regime is a linear dynamical system. Its state is latent: the targets' last values as they are without the sensor's
+noise. All regimes share it, so it passes through a change of regime.
+
 Every explanation of the last WINDOW points competes, as in Viterbi's algorithm. Beside the known regimes runs one
 newcomer from each of those points, which stands for "a new regime began there". A point is settled, and learned by its
 regime, only as it leaves the window, so that a change that is noticed late spoils no regime.
@@ -12,7 +15,7 @@ from typing import Annotated
 import numpy as np
 
 from patterncast.compute import BoolArray, FloatArray, IntArray
-from patterncast.dimensions import GAPS, UNBOUNDED, Within, require
+from patterncast.dimensions import GAPS, SHARE, UNBOUNDED, Within, require
 from patterncast.forecasters.regime.dynamics import Bank, Prior, log_likelihood
 from patterncast.forecasters.regime.rollout import Outlook, all_due
 from patterncast.forecasters.regime.transitions import Transitions
@@ -55,6 +58,10 @@ class Stream:
     fit: Annotated[float, UNBOUNDED] = 0.0  # the log chance of the best explanation of all points
     settled: int = -1  # the regime of the last point settled
     stay: int = 0  # for how many points
+    worst_misfit: float = 2.0  # of the dynamics of the whole history, during the fit
+    gain: Annotated[float, SHARE] = 1.0  # the share of a reading's surprise that is the state's, and not the sensor's
+    state_places: Annotated[IntArray | None, ("target", "order"), Within(0, "weight")] = None  # in an example
+    corrections: Annotated[FloatArray | None, ("target", "order")] = None  # the latent state less the readings
 
     @classmethod
     def start(
@@ -84,6 +91,7 @@ class Stream:
         return int(self.scores.argmax())
 
     def check(self) -> None:
+        require((self.state_places is None) == (self.corrections is None), "the latent state is missing")
         ends = [
             end
             for item in (self.transitions.items if self.transitions else ())
@@ -96,17 +104,26 @@ class Stream:
         model = self.best
         hazard = 0.0 if model < len(self.grams) else 1 / self.bank.counts[model]  # a newcomer may well be a disturbance
         pooled, pooled_doubts, *_ = self.prior.posterior(self.pooled)
+        doubts = self.bank.covariances[model] * len(pooled) / self.misfit(pooled)
+        corrections = np.zeros((self.prior.n_targets, 1)) if self.corrections is None else self.corrections
+        return Outlook(
+            self.bank.weights, pooled, pooled_doubts, doubts, model, hazard, self.jumps[model, 0], corrections
+        )
+
+    def misfit(self, weights: FloatArray) -> float:
+        """The squared errors of other dynamics on the best model's recent points, over that model's noise."""
+        model = self.best
         noise = self.bank.squares[model] / self.bank.counts[model]
         own = self.window.example[(self.paths[model] == model) & ~np.isnan(self.window.example[:, 0])]
-        misfit = (((own[:, len(pooled) :] - own[:, : len(pooled)] @ pooled) ** 2).sum(0) / noise + 1) / (len(own) + 1)
-        doubts = self.bank.covariances[model] * len(pooled) / misfit.mean()
-        return Outlook(self.bank.weights, pooled, pooled_doubts, doubts, model, hazard, self.jumps[model, 0])
+        errors = own[:, len(weights) :] - own[:, : len(weights)] @ weights
+        return float((((errors**2).sum(0) / noise + 1) / (len(own) + 1)).mean())
 
     def forget_place(self) -> None:
         """Keep what was learned, but start again with no knowledge of where the stream is."""
         self.scores[:], self.paths[:], self.jumps[:], self.learned[:], self.settled = -np.inf, -1, 0, True, -1
         self.window.example[:] = np.nan
         self.scores[self.regimes] = 0
+        self.corrections = None if self.corrections is None else 0 * self.corrections
 
     def step(self, point: Point, learn: bool) -> None:
         if learn:
@@ -114,6 +131,8 @@ class Stream:
         places = len(self.grams)
         for part, new in zip(vars(self.window).values(), vars(point).values(), strict=True):
             part[:-1], part[-1] = part[1:], new
+        if self.corrections is not None:
+            self.window.example[-1, self.state_places] += self.corrections
         self.learned[:-1], self.learned[-1] = self.learned[1:], not learn
         newcomer, best = places + self.time % WINDOW, self.best
         self.bank.put(newcomer, self.prior.blank)
@@ -130,7 +149,7 @@ class Stream:
         self.jumps[enters] = 0
         parents, scores = np.where(enters, best, np.arange(len(enters))), np.maximum(entering, self.scores)
 
-        errors, variances, freedom = self._errors(point.example)
+        errors, variances, freedom = self._errors(self.window.example[-1])
         scores += log_likelihood(errors - self.jumps[:, 0, 0], variances + self.jumps[:, 1, 0], freedom)
         if self.transitions and self.transitions.items:
             triggers = self.transitions.triggers
@@ -141,9 +160,16 @@ class Stream:
                 odds = min(triggers.chances[place] / (1 - triggers.chances[place]), 20.0)
                 if (score := before[source] + np.log(odds) + fit) > scores[to]:
                     scores[to], parents[to], self.jumps[to] = score, source, jumps
+        self._filter(*(part[scores.argmax()] for part in (errors - self.jumps[:, 0, 0], variances)))
         self.paths[:, :-1], self.paths[:, -1] = self.paths[parents, 1:], np.arange(len(scores))
         self.jumps[:, :, :-1], self.jumps[:, :, -1] = self.jumps[:, :, 1:], 0
         self.scores, self.fit = scores - scores.max(), self.fit + float(scores.max())
+
+    def _filter(self, errors: FloatArray, variances: FloatArray) -> None:
+        """A Kalman filter's steady state. A surprise too large for the sensor is all the state's."""
+        if self.corrections is not None and self.gain < 1:
+            latest = (self.gain - 1) * errors * (errors**2 < 9 * variances)
+            self.corrections = np.column_stack([latest, self.corrections[:, :-1]])
 
     def _errors(self, example: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         if not np.isnan(example[0]):
