@@ -1,4 +1,4 @@
-"""What selection does for accuracy: a built-in forecast for the first week, and month-old paths brought up to date."""
+"""What selection does for accuracy: month-old paths brought up to date."""
 
 import numpy as np
 import pandas as pd
@@ -27,11 +27,8 @@ def days(case, first, end):
 def at_origin(case):
     past, month = case.past["price"], days(case, 0, 30)
     model, refit = (model_for(case.market, holidays=case.holidays).fit(own) for own in (past, pd.concat([past, month])))
-    forecast = pc.NearForecast(pc.LEARForecaster(holidays=case.holidays).reference(past))
     old = model.simulate(60, 10_000)
     runs = {
-        "plain": (model.simulate(7), days(case, 0, 7)),
-        "forecast": (model.simulate(7, selectors=forecast), days(case, 0, 7)),
         "old": (old, days(case, 30, 60)),
         "updated": (old.select(pc.NearValues(month, "2%", on="day")), days(case, 30, 60)),
         "last week": (old.select(pc.NearValues(days(case, 23, 30), "2%", on="day")), days(case, 30, 60)),
@@ -44,10 +41,9 @@ if __name__ == "__main__":
     rows = Parallel(-1)(delayed(at_origin)(case) for case in chosen_cases(options(__doc__).parse_args()))
     table = pd.DataFrame([row for own in rows for row in own], columns=["market", "origin", "run", "crps", "cover"])
     means = table.groupby(["market", "run"])[["crps", "cover"]].mean().unstack()
-    crps, cover = means["crps"], means["cover"]
-    crps.loc["all"], cover.loc["all"] = np.exp(np.log(crps).mean()), cover.mean()
-    result = {"forecast / plain": crps["forecast"] / crps["plain"], "cover": cover["forecast"]}
-    result |= {f"{run} / old": crps[run] / crps["old"] for run in ("refit", "updated", "last week")}
+    crps = means["crps"]
+    crps.loc["all"] = np.exp(np.log(crps).mean())
+    result = {f"{run} / old": crps[run] / crps["old"] for run in ("refit", "updated", "last week")}
     result |= {
         f"{run}, share": (crps["old"] - crps[run]) / (crps["old"] - crps["refit"]) for run in ("updated", "last week")
     }

@@ -124,7 +124,8 @@ def test_select(run, files, tmp_path):
     assert "150 of 300 paths pass" in done.out
     assert len(pc.load(tmp_path / "b" / "ensemble.pce")) == 150
     assert run("select", tmp_path / "a", "--forecaster", "ridge", "--out", tmp_path / "c").status == 0
-    assert np.ptp(pc.load(tmp_path / "c" / "ensemble.pce").weights) > 0
+    before, moved = (pc.load(tmp_path / name / "ensemble.pce").mean() for name in "ac")
+    assert 0.1 < np.abs(moved - before).iloc[:48].mean() < 20
 
 
 def test_search(run, files, tmp_path):

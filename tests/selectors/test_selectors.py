@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import patterncast as pc
-from patterncast.forecasters import Forecast
 from tests.markets import SHAPES, chain_model, hourly, path_of, price_model, quietly
 
 
@@ -88,15 +87,6 @@ def test_observed_days_are_classified_as_the_history_was():
     expected = np.where(np.arange(6) == 1, -1, paths.patterns[0])
     assert pc.SamePatterns(values).patterns(paths).tolist() == expected.tolist()
     assert len(set(pc.SamePatterns(hourly(50 * SHAPES, paths.index[0])).patterns(paths))) == 4
-
-
-def test_a_forecast_counts_for_as_much_as_its_record(paths):
-    errors = np.repeat(np.random.default_rng(0).normal(size=(90, 3)), 48, axis=1)
-    forecast = paths.mean().iloc[:144] + 8
-    good, poor = (paths.select(pc.NearForecast(Forecast(forecast, size * errors))) for size in (8, 300))
-    gaps = [abs(own.mean().iloc[:144].mean() - forecast.mean()) for own in (good, poor, paths)]
-    assert gaps[0] < 0.6 * gaps[2]
-    assert gaps[1] == pytest.approx(gaps[2], rel=0.05)
 
 
 def test_spike_odds_are_met(paths):

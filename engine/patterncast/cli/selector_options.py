@@ -22,7 +22,10 @@ _option = partial(option, "Selectors")
 @dataclasses.dataclass(frozen=True)
 class SelectorOptions:
     observed: Annotated[str | None, _option("Values that have come in since the paths' start.", "FILES::COLUMN")] = None
-    forecast: Annotated[list[str] | None, _option("A forecast, near or far. May be repeated.", "FILE::COLUMN")] = None
+    forecast: Annotated[
+        list[str] | None,
+        _option("A forecast; the column * takes its quantiles or members. May be repeated.", "FILE::COLUMN"),
+    ] = None
     tolerance: Annotated[
         list[str] | None, _option("The largest gap, or the closest share (10%). One for all, or one each.", "GAP|N%")
     ] = None
@@ -50,7 +53,8 @@ class SelectorOptions:
             )
         self._check()
         chosen: list[Selector] = []
-        near, forecasts = [], [read(text) for text in self.forecast or ()]
+        chosen += [NearForecast(read(text)) for text in self.forecast or () if text.endswith("::*")]
+        near, forecasts = [], [read(text) for text in self.forecast or () if not text.endswith("::*")]
         if (observed := read(self.observed) if self.observed else None) is not None:
             chosen += [] if self.mismatches is None else [SamePatterns(observed, self.mismatches)]
             near += [observed] if self.mismatches is None or (self.tolerance and not forecasts) else []

@@ -29,6 +29,23 @@ class Member:
 
 
 @dataclass(frozen=True)
+class Move:
+    """value x gain + shift on the first days of the paths. Both are (day, slot)."""
+
+    gain: FloatArray
+    shift: FloatArray
+
+    def of(self, member: Member) -> Member:
+        paths, days = member.paths, min(len(self.gain), member.paths.timeline.n_days)
+        gain, shift = paths.gain.copy(), paths.shift.copy()
+        gain[:days] *= self.gain[:days]
+        shift[:days] = shift[:days] * self.gain[:days] + self.shift[:days]
+        never_negative = member.recent.complete.any() and np.nanmin(member.recent.values) >= 0
+        floor = 0.0 if paths.floor is None and never_negative else paths.floor
+        return dataclasses.replace(member, paths=dataclasses.replace(paths, gain=gain, shift=shift, floor=floor))
+
+
+@dataclass(frozen=True)
 class Content:
     members: tuple[Member, ...]  # statistics are about the first
     weights: Annotated[FloatArray, ("path",), SHARE]  # summing to one
@@ -52,6 +69,14 @@ class Content:
     def with_member(self, name: str, **changes: Any) -> "Content":
         members = (dataclasses.replace(own, **changes) if own.name == name else own for own in self.members)
         return dataclasses.replace(self, members=tuple(members))
+
+    def moved(self, move: Move) -> "Content":
+        """Areas move together, so that they stay equal where they were."""
+        areas = {self.labelling.name, *self.labelling.areas} if self.labelling else set()
+        names = areas if self.lead.name in areas else {self.lead.name}
+        return dataclasses.replace(
+            self, members=tuple(move.of(own) if own.name in names else own for own in self.members)
+        )
 
     def member(self, name: str) -> Member:
         return {member.name: member for member in self.members}[name]

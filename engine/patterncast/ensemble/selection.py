@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -11,10 +12,10 @@ import pandas as pd
 
 from patterncast.compute import FloatArray
 from patterncast.ensemble import statistics
-from patterncast.errors import PatterncastError, check_number, warn
+from patterncast.errors import PatterncastError, PatterncastWarning, check_number, warn
 
 if TYPE_CHECKING:
-    from patterncast.ensemble.content import Content
+    from patterncast.ensemble.content import Content, Move
     from patterncast.ensemble.ensemble import Ensemble
 
 Tolerance: TypeAlias = float | str | Callable[[FloatArray], float] | None
@@ -34,10 +35,16 @@ class Selector(ABC):
 
     tolerance: Tolerance = 0.0
     until: pd.Timestamp | None = None
+    weighs: bool = True  # false for one that only moves the paths
 
     @abstractmethod
     def gaps(self, paths: "Ensemble") -> FloatArray:
         """One number per path; lower is closer."""
+
+    def move(self, paths: "Ensemble") -> "Move | None":
+        """A change to the paths' values, found from those that pass the other selectors, and made before
+        their gaps are measured again."""
+        return None
 
     def shortfall(self, paths: "Ensemble") -> str | None:
         """Why the selected paths do not meet it after all, for a warning; None if they do."""
@@ -89,7 +96,12 @@ def threshold(tolerance: Tolerance, gaps: FloatArray, weights: FloatArray) -> fl
 
 
 def filtered(content: "Content", selectors: list[Selector], view: Callable[["Content"], "Ensemble"]) -> "Content":
-    """Keep the paths that pass every hard selector, then weigh them by the soft ones."""
+    """Make any moves, keep the paths that pass every hard selector, then weigh them by the soft ones."""
+    weighing = [selector for selector in selectors if selector.weighs]
+    for selector in (selector for selector in selectors if not selector.weighs):
+        with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # the last pass gives them
+            move = selector.move(view(filtered(content, weighing, view) if weighing else content))
+        content = content.moved(move) if move else content
     hard = [selector for selector in selectors if selector.tolerance is not None]
     gaps = [gaps_of(selector, view(content)) for selector in hard]
     limits = [threshold(selector.tolerance, own, content.weights) for selector, own in zip(hard, gaps, strict=True)]

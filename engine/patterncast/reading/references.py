@@ -10,12 +10,16 @@ from patterncast.reading.series.pipeline import read_frame, read_series
 from patterncast.reading.sources.finding import Files
 
 
-def read_reference(files: Files, column: str | None, own: Options, like: str | None, inherited: Options) -> pd.Series:
-    """Read the `column`; or else the only one; or else the one `like` the history's, with its `inherited` options.
+def read_reference(
+    files: Files, column: str | None, own: Options, like: str | None, inherited: Options
+) -> pd.Series | pd.DataFrame:
+    """Read the `column` (* is all); or the only one; or the one `like` the history's, with its `inherited` options.
 
     Times without a zone are in the history's `timezone`, if one was given.
     """
     options: Options = {"timezone": inherited.get("timezone"), **own}
+    if column == "*":
+        return read_frame(files, **options)
     if column:
         return read_series(files, column, **options)
     with suppress(PatterncastError):  # it may be in the history's layout; if not, the next read says why

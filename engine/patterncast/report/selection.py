@@ -46,6 +46,11 @@ def _describe(selector: Selector, say: Say) -> str:
         f"{kinds.get(name, name)} {bracket}{days.replace(' to ', say(' to ', '～'))}".strip(),
         selector.tolerance,
     )
+    if not selector.weighs:
+        return say(
+            f"{what}: the paths move towards it, as far as its errors allow.",
+            f"{what}：誤差の大きさに応じてパスを予測に近づけます。",
+        )
     if tolerance is None:
         return say(f"{what}: closer paths count for more.", f"{what}：近いパスほど重く数えます。")
     if isinstance(tolerance, str):

@@ -1,117 +1,154 @@
-"""Soft selection: a forecast counts for as much as its record allows."""
+"""A forecast counts for as much as its record allows."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.profiles import on_clock
-from patterncast.clock.timeline import wall_minutes
-from patterncast.compute import BoolArray, FloatArray, IntArray
+from patterncast.clock.timeline import Timeline
+from patterncast.compute import FloatArray
 from patterncast.ensemble import Ensemble, content_of, statistics
-from patterncast.ensemble.paths import Paths
+from patterncast.ensemble.content import Move
 from patterncast.ensemble.selection import Selector
 from patterncast.errors import PatterncastError, check_number
 from patterncast.forecasters import Forecast
+from patterncast.selectors import trust
+from patterncast.selectors.outside import as_members
 from patterncast.selectors.reference import Reference
 
 FREEDOM = 5.0  # of a stated error's Student-t distribution
-BLOCKS = 4  # a built-in forecast is compared on this many means a day
-DAILY_DOUBT = 0.5  # its errors' variance counts this much more for each day ahead, since they persist
-NARROWING = 0.1  # the share of its precision that narrows the paths
+FADING_DAYS = 28  # after a forecast, over which its last move dies away
+_HALF_LIFE_DAYS = 5
+_REACH = 0.6  # times the paths' mean deviation: how far a forecast that is no better than they are may move them
+_OUTSIDE_CORRELATION = 0.8  # an outside forecast knows what the paths know, and perhaps more
 _LEAST_ORIGINS = 5
 _FAR = 3  # errors
+_PILOT_PATHS = 2000
 
 
 class NearForecast(Selector):
-    """Weighs paths by a forecast and its errors.
+    """Brings paths nearer to a forecast, as far as its errors allow.
 
     Args:
-        forecast: From `forecaster.reference(history)`, which carries its own out-of-sample errors; or a Series.
-        error: For a Series, the root-mean-square error of its daily means (of its monthly ones, if it is monthly).
+        forecast: One of three. A `reference` of a model or forecaster, which carries its own out-of-sample errors. A
+            DataFrame of an outside forecast's quantiles (columns such as 0.1, "p50" or "90%") or of its members. Or a
+            Series. The first two move the paths, unless their values are daily or longer; the rest weigh them.
+        error: For a Series, the root-mean-square error of its daily means (of its own values, if they are longer).
     """
 
     tolerance = None
 
-    def __init__(self, forecast: Forecast | pd.Series, error: float | None = None) -> None:
-        if isinstance(forecast, Forecast) == (error is not None):
+    def __init__(self, forecast: Forecast | pd.Series | pd.DataFrame, error: float | None = None) -> None:
+        if not isinstance(forecast, pd.DataFrame) and isinstance(forecast, Forecast) == (error is not None):
             raise PatterncastError("Give either a forecaster's reference, or a Series of values with its `error`.")
-        if isinstance(forecast, Forecast) and len(forecast.errors) < _LEAST_ORIGINS:
-            raise PatterncastError(f"The forecast has {len(forecast.errors)} past errors to go by. Give more history.")
-        self._forecast, self._error = forecast, 0 if error is None else check_number("error", error, 1e-12)
-        self._reference = Reference.of(forecast.values if isinstance(forecast, Forecast) else forecast, "day")
+        self._errors: FloatArray | None = None  # (past origin or member, time)
+        self._outside = isinstance(forecast, pd.DataFrame) and error is None
+        self._error = 0.0 if error is None else check_number("error", error, 1e-12)
+        values: Any = forecast
+        if isinstance(forecast, Forecast):
+            values, self._errors = forecast.values, np.asarray(forecast.errors, float)
+            if len(self._errors) < _LEAST_ORIGINS:
+                raise PatterncastError(f"The forecast has {len(self._errors)} past errors to go by. Give more history.")
+            if self._errors.shape[1:] != values.shape:
+                raise PatterncastError("The forecast's errors do not fit its values. Give a column for each value.")
+        elif isinstance(forecast, pd.DataFrame) and self._outside:
+            members = as_members(forecast)
+            values = members.median(axis=1)
+            values.attrs, self._errors = forecast.attrs, members.sub(values, axis=0).to_numpy().T
+        self._values, self._reference = values, Reference.of(values, "day")
         self.reference, self.until = self._reference.values, self._reference.end
+        self.weighs = self._errors is None or self._reference.span != "interval"
 
     def gaps(self, paths: Ensemble) -> FloatArray:
+        """A forecast that weighs is new evidence. Its neighbouring errors are taken to be half correlated."""
+        if not self.weighs:
+            return np.zeros(len(paths))
         own = content_of(paths).lead.paths
-        return self._likelihood(own) if self._error else self._combination(own, paths.weights, self._forecast)
+        misses, used = self._reference.mean_differences(own, self._period)
+        errors = self._errors_by_period(own.timeline)[used]
+        spread = np.outer(errors, errors) * 0.5 ** np.abs(used[:, None] - used)
+        distance = np.einsum("pd,dp->p", misses, np.linalg.solve(spread, misses.T))
+        return (FREEDOM + len(used)) / 2 * np.log1p(distance / (FREEDOM - 2))
+
+    def move(self, paths: Ensemble) -> Move | None:
+        """Shift each interval's median towards the forecast, and narrow the paths around it."""
+        if self.weighs or self._errors is None:
+            return None
+        content = content_of(paths)
+        own = content.lead.paths
+        wanted, errors = self._by_slot(own.timeline)
+        known = ~np.isnan(wanted)
+        first, last = np.flatnonzero(known.any(1))[[0, -1]]
+        days = slice(first, last + 1)
+        drawn = own.take(statistics.evenly_drawn(paths.weights, min(len(paths), _PILOT_PATHS)))
+        values = drawn.profiles(days.stop, days.start)
+        middle = np.median(values, axis=0)
+        spread = trust.sizes(np.where(known[days], values - middle, np.nan)).mean(1)
+        if self._outside:
+            trusted = trust.Trust.of(
+                trust.sizes(errors[:, days]).mean(1)[[2, 2, 2]] / (spread[2] + 1e-12), _OUTSIDE_CORRELATION
+            )
+        else:
+            trusted = trust.Trust.of(
+                trust.against_record(errors[:, days], content.lead.recent, content.calendar, spread)
+            )
+        distance = np.nan_to_num(wanted[days] - middle)
+        if not self._outside:  # it has read the paths' history, so a view far from theirs is likelier a fault
+            reach = _REACH * (np.abs(values - middle).mean(0) + 0.01 * np.abs(middle).mean() + 1e-12)
+            reach = reach / np.clip(np.nan_to_num(trusted.ratio, nan=1), 1e-3, 1) ** 4
+            distance = reach * np.tanh(distance / reach)
+        level = distance.sum(1, keepdims=True) / np.maximum(known[days].sum(1, keepdims=True), 1)
+        step = np.nan_to_num(trusted.level * level + trusted.shape * (distance - level)) * known[days]
+        gain, shift = np.ones(wanted.shape), np.zeros(wanted.shape)
+        gain[days] = np.where(known[days], trusted.narrowing, 1)
+        shift[days] = step + (1 - gain[days]) * middle
+        after = np.arange(1, len(shift) - days.stop + 1)[:FADING_DAYS, None]
+        shift[days.stop :][:FADING_DAYS] = trusted.level[-1] ** 2 * level[-1] * 0.5 ** (after / _HALF_LIFE_DAYS)
+        return Move(gain, shift)
 
     def shortfall(self, paths: Ensemble) -> str | None:
-        if not self._error:
+        if not self.weighs:
             return None
         own = content_of(paths).lead.paths
-        misses, periods = self._reference.mean_differences(own, self._period)
-        misses = paths.weights @ misses
-        if abs(misses[worst := np.abs(misses).argmax()]) <= _FAR * self._error:
+        misses, used = self._reference.mean_differences(own, self._period)
+        misses, errors = paths.weights @ misses, self._errors_by_period(own.timeline)[used]
+        if abs(misses[worst := np.abs(misses / errors).argmax()]) <= _FAR * errors[worst]:
             return None
         return (
-            f"in {own.timeline.periods(self._period)[1][periods[worst]]} the paths' mean is {abs(misses[worst]):.4g} "
-            f"{'above' if misses[worst] > 0 else 'below'} it, with an `error` of {self._error:g}. The model finds the "
-            "forecast too unlikely to follow. Check its unit, or impose it with NearValues or `quotes`"
+            f"in {own.timeline.periods(self._period)[1][used[worst]]} the paths' mean is {abs(misses[worst]):.4g} "
+            f"{'above' if misses[worst] > 0 else 'below'} it, with an `error` of {errors[worst]:.3g}. The model "
+            "finds the forecast too unlikely to follow. Check its unit, or impose it with NearValues or `quotes`"
         )
 
     @property
     def _period(self) -> str:
         return self._reference.span if self._reference.is_long else "day"
 
-    def _likelihood(self, paths: Paths) -> FloatArray:
-        """An outside forecast is new evidence. Its neighbouring errors are taken to be half correlated."""
-        errors, used = self._reference.mean_differences(paths, self._period)
-        spread = self._error**2 * 0.5 ** np.abs(used[:, None] - used)
-        distance = np.einsum("pd,dp->p", errors, np.linalg.solve(spread, errors.T))
-        return (FREEDOM + len(used)) / 2 * np.log1p(distance / (FREEDOM - 2))
+    def _beside(self, values: FloatArray, timeline: Timeline) -> FloatArray:
+        """Other values for the forecast's times, for each interval of the paths."""
+        series = pd.Series(values, self._values.index)
+        series = series.to_timestamp() if isinstance(series.index, pd.PeriodIndex) else series
+        series = series.tz_localize(None) if self.reference.index.tz is None else series
+        return Reference(series.sort_index(), self._reference.span).beside(timeline)[0]
 
-    def _combination(self, paths: Paths, weights: FloatArray, forecast: Forecast) -> FloatArray:
-        """A built-in forecast has learnt from the same history as the paths, so a likelihood would count that twice.
+    def _errors_by_period(self, timeline: Timeline) -> FloatArray:
+        numbers = timeline.periods(self._period)[0][timeline.day]
+        if self._errors is None:
+            return np.full(numbers[-1] + 1, self._error)
+        errors = self._beside(np.sqrt(np.mean(self._errors**2, axis=0)), timeline)
+        return pd.Series(errors).groupby(numbers).mean().to_numpy() + 1e-9
 
-        The weights move the mean as far as a Kalman update would, and narrow the spread far less.
-        """
-        timeline = paths.timeline
-        known = ~np.isnan(self._reference.beside(timeline)[0])
-        self._reference.check_overlap(known, timeline)
-        block = (
-            wall_minutes(on_clock(forecast.values, timeline.zone, "The forecast").index) // (1440 // BLOCKS)
-            - BLOCKS * timeline.first_day
-        )
-        table = pd.DataFrame(np.vstack([forecast.values, forecast.values.to_numpy() + forecast.errors]).T)
-        means, part = _block_means(paths, known)
-        table = table.groupby(block).mean().reindex(part, method="nearest")
-
-        # On a scale that tames spikes, which a linear tilt would otherwise favour without bound.
-        middle = statistics.quantiles(means.T.copy(), weights, np.array([0.5]))[:, 0]
-        apart = statistics.quantiles(np.abs(means - middle).T.copy(), weights, np.array([0.5]))[:, 0]
-        scale = 2 * np.maximum(apart, apart.mean() / 2) + 1e-9
-        own, (wanted, *outcomes) = (np.arcsinh((values - middle) / scale) for values in (means, table.to_numpy().T))
-        untamed = table.iloc[:, 1:].sub(table[0], axis=0).abs().median(axis=1).to_numpy() / scale
-        errors = np.maximum(np.mean((outcomes - wanted) ** 2, axis=0), untamed**2 + 1e-9)
-        errors *= 1 + DAILY_DOUBT * np.maximum(part - block[0], 0) / BLOCKS
-
-        centre = weights @ own
-        own -= centre
-        spread = own.T @ (own * weights[:, None])
-        tilt = np.linalg.solve(spread + np.diag(errors), wanted - centre)
-        return NARROWING / 2 * (own - spread @ tilt) ** 2 @ (1 / errors) - own @ tilt
+    def _by_slot(self, timeline: Timeline) -> tuple[FloatArray, FloatArray]:
+        """The forecast as (day, slot), and its errors as (case, day, slot); NaN where it has none."""
+        assert self._errors is not None
+        wanted = self._reference.beside(timeline)[0]
+        self._reference.check_overlap(known := ~np.isnan(wanted), timeline)
+        near = timeline.between(timeline.first_day, timeline.first_day + timeline.day[known][-1] + 1)
+        grid = np.full((timeline.n_days, timeline.n_slots), np.nan)
+        grid[timeline.day, timeline.slot] = wanted
+        errors = np.full((len(self._errors), near.n_days, near.n_slots), np.nan)
+        errors[:, near.day, near.slot] = [self._beside(own, near) for own in self._errors]
+        return grid, errors
 
     def __repr__(self) -> str:
         return f"NearForecast({self._reference})"
-
-
-def _block_means(paths: Paths, known: BoolArray) -> tuple[FloatArray, IntArray]:
-    """(path, block) means of the known intervals, and the blocks' numbers."""
-    timeline, means, numbers = paths.timeline, [], []
-    for part in range(BLOCKS):
-        counted = known & (timeline.slot * BLOCKS // timeline.n_slots == part)
-        if len(days := np.unique(timeline.day[counted])):
-            of_day = np.full(timeline.n_days, -1)
-            of_day[days] = np.arange(len(days))
-            means.append(paths.means(of_day, counted))
-            numbers.append(BLOCKS * days + part)
-    return np.hstack(means), np.concatenate(numbers)

@@ -13,13 +13,16 @@ from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of, warn_of
 from patterncast.errors import PatterncastError, warn
 from patterncast.model.patterns.clustering import UNKNOWN
 from patterncast.selectors import NearValues, SamePatterns
+from patterncast.selectors.forecast import FADING_DAYS
 from patterncast.selectors.reference import Reference
+from patterncast.simulation import kernels
 from patterncast.simulation.forward.curve import Adjustment, Curve
 from patterncast.simulation.forward.matching import followed, spread_around
 from patterncast.simulation.run import Run
-from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, steer
+from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, last_day_of, steer
 
 _ROUNDS = 60
+_MOVE_PATHS = 2000  # from which a forecast finds its move
 
 Moves = dict[str, tuple[Adjustment, Forward | None]]  # by series
 
@@ -31,6 +34,12 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
         curve.spare(_held_days(pilot, selectors))
         run.target.spread = changed.target.spread = spread_around(curve, pilot.lead.paths, run.lead_in)
     run.impose_desk()
+    moving, selectors = ([selector for selector in selectors if selector.weighs == weighs] for weighs in (False, True))
+    for selector in moving:
+        keys = steer(run, selectors, _MOVE_PATHS).keys if selectors else np.empty((_MOVE_PATHS, 0), np.uint64)
+        n_days = min(last_day_of(selector, run) + 1 + FADING_DAYS, run.timeline.n_days)
+        move = selector.move(Ensemble(_completed(run, keys, 1.0, max(n_days, keys.shape[1] - kernels.DAYS))))
+        run.moves = changed.moves = [*run.moves, *filter(None, [move])]
     steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
     content, moves = _on_curves(run, steered, curve)
     warn_of_unmet(selectors, Ensemble(content))
@@ -46,15 +55,15 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
     return content
 
 
-def _completed(run: Run, first_keys: IntArray, distinct: float) -> Content:
+def _completed(run: Run, first_keys: IntArray, distinct: float, n_days: int | None = None) -> Content:
     """Paths that begin with these keys. Copies of one beginning go on differently."""
 
     def keys(block: slice) -> IntArray:
-        whole = run.keys(np.arange(block.start, block.stop) + 2**40 * bool(first_keys.size))
+        whole = run.keys(np.arange(block.start, block.stop) + 2**40 * bool(first_keys.size), n_days)
         whole[:, : first_keys.shape[1]] = first_keys[block]
         return whole
 
-    return dataclasses.replace(run.content(keys, len(first_keys), run.timeline.n_days), distinct=distinct)
+    return dataclasses.replace(run.content(keys, len(first_keys), n_days or run.timeline.n_days), distinct=distinct)
 
 
 def _held_days(content: Content, selectors: list[Selector]) -> BoolArray:

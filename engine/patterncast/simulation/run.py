@@ -2,12 +2,13 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
 from patterncast.clock.timeline import Timeline
 from patterncast.compute import IntArray, in_blocks
-from patterncast.ensemble.content import RECENT_DAYS, Content, Member
+from patterncast.ensemble.content import RECENT_DAYS, Content, Member, Move
 from patterncast.ensemble.labelling import Labelling
 from patterncast.ensemble.paths import BLOCK, Paths
 from patterncast.model.fitting import Fitted
@@ -26,6 +27,7 @@ class Run:
         self, fitted: Fitted, outlooks: Outlooks, timeline: Timeline, start_day: int, seed: int, n_paths: int
     ) -> None:
         self.fitted, self.timeline, self.seed = fitted, timeline, seed
+        self.moves: list[Move] = []  # that forecasts make
         self.lead_in = start_day - timeline.first_day
         factors, self.fuel_curves = build_futures(fitted, outlooks, timeline, start_day, seed, n_paths)
         self._factors, self._desk = factors, outlooks.desk
@@ -80,7 +82,8 @@ class Run:
             members.append(self._member(record, dataclasses.replace(lead, shapes=blank.shapes, bending=blank.bending)))
         members += [self._member(record, drawn[record.name]) for record in fitted.factor_records]
         weights, calendar = np.full(n_paths, 1 / n_paths), calendar_of(fitted.target.settings)
-        return Content(tuple(members), weights, self._labelling, calendar).between(self.lead_in, n_days)
+        content = Content(tuple(members), weights, self._labelling, calendar).between(self.lead_in, n_days)
+        return reduce(Content.moved, self.moves, content)
 
     def _member(self, record: Record, paths: Paths) -> Member:
         origin = self.timeline.first_day

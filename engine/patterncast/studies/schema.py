@@ -169,8 +169,10 @@ class Selecting(Source):
             raise PatterncastError(
                 "A forecaster makes its own values and errors. Drop files, column, error and observed."
             )
-        if self.kind == "near_forecast" and not self.forecaster and self.error is None:
-            raise PatterncastError("Give a forecaster, or files and their error.")
+        if self.kind == "near_forecast" and not self.forecaster and (self.error is None) != (self.column == "*"):
+            raise PatterncastError('Give a forecaster, or files and their error, or column = "*" for their quantiles.')
+        if self.column == "*" and self.kind != "near_forecast":
+            raise PatterncastError('Only near_forecast takes column = "*". Name one column.')
         if self.kind == "spike_odds" and self.price is None:
             raise PatterncastError("Give the price above which a value is a spike.")
         return self

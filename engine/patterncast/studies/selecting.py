@@ -65,7 +65,7 @@ class Planned:
             values = inputs.factor(study, table.series, table)
         else:
             values = inputs.price(study, table, None if table.kind == "spike_odds" else study.data.unit)
-        if not isinstance(values, pd.Series):
+        if not isinstance(values, pd.Series) and table.column != "*":
             raise PatterncastError(f'"{table.series}" has dated intervals. Give files with its values.')
         days, last_day = local_days(values.dropna().index), start_day + (table.days or study.simulation.days) - 1
         reach = 31 * values.attrs.get("months", 1) * values.index.is_month_start.all()
