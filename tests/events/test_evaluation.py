@@ -37,6 +37,13 @@ def test_scores_by_hand():
     )
 
 
+def test_an_unknown_row_does_not_part_an_event():
+    rows = pd.DataFrame({"unit": 0, "time": range(7), "event": [0, 0, 1, np.nan, 1, 0, 0]})
+    cases = Cases(rows.assign(event_ahead=[0, 1, 1, 1, 0, 0, 0]), pc.EventPredictor(lead=1)._settings, "time")
+    assert cases.n_events == 1
+    assert np.isnan(cases.ahead[2:5]).all()
+
+
 def test_split_by_unit_holds_out_the_last_units(evaluation):
     assert evaluation.rows["unit"].unique().tolist() == [11, 12, 13, 14, 15]
     assert evaluation.scores.index.tolist() == [

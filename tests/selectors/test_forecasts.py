@@ -36,7 +36,9 @@ def test_a_forecast_counts_for_as_much_as_its_record_on_each_day(paths):
     assert np.abs(by_day[1]).mean() < 2
 
 
-@pytest.mark.parametrize("names", [("p10", "p50", "p90"), (0.1, 0.5, 0.9), ("10%", "median", "90%")])
+@pytest.mark.parametrize(
+    "names", [("P10 (EUR)", "P50 (EUR)", "P90 (EUR)"), (0.1, 0.5, 0.9), ("10%", "median", "90%"), (10, 50, 90)]
+)
 def test_sharp_quantiles_give_the_paths_their_shape_and_band(paths, names):
     middle = paths.mean().iloc[:96] + 15 * np.sin(np.arange(96) / 4)
     moved = paths.select(pc.NearForecast(quantiles(middle, 2, names)))
@@ -73,3 +75,40 @@ def test_steered_paths_move_as_filtered_ones_and_keep_what_was_observed(paths, t
 def test_unclear_quantiles_are_refused(table, message):
     with pytest.raises(pc.PatterncastError, match=message):
         as_members(pd.DataFrame(table))
+
+
+def moves(paths, table, *others):
+    with quietly():
+        moved, plain = (
+            paths.select(own).quantiles([0.5]).iloc[:, 0] for own in ([pc.NearForecast(table), *others], others)
+        )
+    return (moved - plain).to_numpy().reshape(-1, 48)
+
+
+def test_a_closing_row_does_not_set_the_level_of_later_days(paths):
+    middle = paths.quantiles([0.5]).iloc[:97, 0] + ([5] * 96 + [-5])
+    later = moves(paths, quantiles(middle, 1))[2:].mean(1)
+    np.testing.assert_allclose(later[[0, 5]], [4.4, 2.2], atol=0.4)
+
+
+def test_three_hourly_values_move_the_hours_between(paths):
+    middle = paths.quantiles([0.5]).iloc[:96, 0].resample("h").mean().iloc[::3] + 5
+    assert moves(paths, quantiles(middle, 1))[0].mean() == pytest.approx(5, abs=0.3)
+
+
+def test_observed_days_are_not_moved(paths):
+    observed = pc.NearValues(path_of(paths, 7).iloc[:48], "50%")
+    moved = moves(paths, quantiles(paths.mean().iloc[:144] + 10, 1), observed)
+    assert not moved[0].any()
+    assert moved[2].mean() > 5
+
+
+@pytest.mark.parametrize(("factor", "share"), [(1000, "0%"), (0.001, "100%")])
+def test_a_forecast_in_another_unit_is_noticed(paths, factor, share):
+    with pytest.warns(pc.PatterncastWarning, match=f"go {share} of the way to it. Check its unit"):
+        paths.select(pc.NearForecast(factor * quantiles(paths.mean().iloc[:96], 5)))
+
+
+def test_numbers_that_count_up_name_members():
+    table = pd.DataFrame([np.arange(60.0)[::-1]], columns=[f"p{number + 1}" for number in range(60)])
+    pd.testing.assert_frame_equal(as_members(table), table)

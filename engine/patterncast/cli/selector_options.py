@@ -36,7 +36,7 @@ class SelectorOptions:
     forecast_error: Annotated[
         float | None, _option("Weigh paths by the forecast, whose daily means err by this much.", "PRICE")
     ] = None
-    forecaster: Annotated[str | None, _option("Weigh paths by a built-in forecast, such as lear.", "NAME")] = None
+    forecaster: Annotated[str | None, _option("Move paths towards a built-in forecast, such as lear.", "NAME")] = None
     forecast_days: Annotated[int, _option("How far the built-in forecast looks (7).", "N")] = 7
 
     def selectors(self, name: str, keywords: dict[str, Any], forecast: "Callable[..., Forecast]") -> "list[Selector]":

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from patterncast.compute import FloatArray
+from patterncast.compute import BoolArray, FloatArray
 from patterncast.ensemble import statistics
 from patterncast.errors import PatterncastError, PatterncastWarning, check_number, warn
 
@@ -42,9 +42,12 @@ class Selector(ABC):
         """One number per path; lower is closer."""
 
     def move(self, paths: "Ensemble") -> "Move | None":
-        """A change to the paths' values, found from those that pass the other selectors, and made before
-        their gaps are measured again."""
+        """A change to the paths' values, found from those that pass the other selectors."""
         return None
+
+    def held_days(self, paths: "Ensemble") -> BoolArray:
+        """The days whose values or patterns it has to match."""
+        return np.zeros(paths._content.lead.paths.timeline.n_days, bool)
 
     def shortfall(self, paths: "Ensemble") -> str | None:
         """Why the selected paths do not meet it after all, for a warning; None if they do."""
@@ -100,7 +103,8 @@ def filtered(content: "Content", selectors: list[Selector], view: Callable[["Con
     weighing = [selector for selector in selectors if selector.weighs]
     for selector in (selector for selector in selectors if not selector.weighs):
         with warnings.catch_warnings(action="ignore", category=PatterncastWarning):  # the last pass gives them
-            move = selector.move(view(filtered(content, weighing, view) if weighing else content))
+            others = view(filtered(content, weighing, view) if weighing else content)
+        move = move_of(selector, weighing, others)
         content = content.moved(move) if move else content
     hard = [selector for selector in selectors if selector.tolerance is not None]
     gaps = [gaps_of(selector, view(content)) for selector in hard]
@@ -124,6 +128,17 @@ def filtered(content: "Content", selectors: list[Selector], view: Callable[["Con
         )
     warn_of_unmet(selectors, view(content))
     return content
+
+
+def move_of(selector: Selector, others: list[Selector], paths: "Ensemble") -> "Move | None":
+    """A forecast does not move the days that have been observed."""
+    if (move := selector.move(paths)) is None:
+        return None
+    for other in others:
+        if getattr(other, "series", None) in (None, paths._content.lead.name):
+            held = other.held_days(paths)
+            move.gain[held], move.shift[held] = 1, 0
+    return move
 
 
 def warn_of_unmet(selectors: list[Selector], paths: "Ensemble") -> None:

@@ -23,7 +23,7 @@ FEW_EVENTS = 5
 @dataclass(frozen=True)
 class EventEvaluation:
     scores: pd.DataFrame  # one row for each model
-    rows: pd.DataFrame  # the held-out rows: unit, time, regime, probability, event and event_ahead
+    rows: pd.DataFrame  # the held-out rows: unit, time, regime, probability, event, event_ahead (if scored)
     predictor: EventPredictor  # fitted on the other rows
     split: Split
     alarm: float
@@ -75,6 +75,7 @@ def evaluate_events(
     scores = pd.concat({name: cases.scores(own[held], alarm) for name, own in chances.items()}, names=["model", None])
     ends = {end: scores.xs(end, level=1) for end in ("low", "high")}
     intervals = pd.DataFrame({(name, end): own[name] for name in scores for end, own in ends.items()})
+    rows = rows.assign(event_ahead=cases.ahead)
     return EventEvaluation(scores.xs("value", level=1), rows, predictor, split, alarm, intervals, cases.n_events)
 
 
@@ -118,7 +119,7 @@ def _baselines(
     trees = XGBClassifier(n_estimators=200, max_depth=4, learning_rate=0.05, n_jobs=thread_count())
     yield "XGBoost", trees.fit(taught[known], ahead[known]).predict_proba(asked)[:, 1]
     yield "Logistic regression", expit(Logistic.fit(taught, ahead).logits(asked))
-    yield "Base rate", np.full(len(whole), model.base_rate)
+    yield "Base rate", np.full(len(whole), np.nanmean(ahead[events != 1]))
 
 
 def _filled(values: FloatArray, readings: Readings) -> FloatArray:

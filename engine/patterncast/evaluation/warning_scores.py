@@ -19,7 +19,8 @@ class Cases:
 
     def __init__(self, rows: pd.DataFrame, settings: Settings, split: Split) -> None:
         self._settings, self._unit = settings, pd.factorize(rows["unit"])[0]
-        struck, moment = rows["event"].to_numpy() == 1, pd.factorize(rows["time"], sort=True)[0]
+        struck = rows["event"].groupby(self._unit).ffill().to_numpy() == 1  # one goes on until it is known to be over
+        moment = pd.factorize(rows["time"], sort=True)[0]
         self._onsets = np.flatnonzero(begins(struck, self._unit))
         self.ahead = np.where(struck, np.nan, rows["event_ahead"])  # an event under way needs no warning
         self._group = self._unit if split == "unit" else moment // (settings.lead + settings.window)

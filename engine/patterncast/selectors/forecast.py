@@ -10,7 +10,7 @@ from patterncast.compute import FloatArray
 from patterncast.ensemble import Ensemble, content_of, statistics
 from patterncast.ensemble.content import Move
 from patterncast.ensemble.selection import Selector
-from patterncast.errors import PatterncastError, check_number
+from patterncast.errors import PatterncastError, check_number, warn
 from patterncast.forecasters import Forecast
 from patterncast.selectors import trust
 from patterncast.selectors.outside import as_members
@@ -85,9 +85,10 @@ class NearForecast(Selector):
         middle = np.median(values, axis=0)
         spread = trust.sizes(np.where(known[days], values - middle, np.nan)).mean(1)
         if self._outside:
-            trusted = trust.Trust.of(
-                trust.sizes(errors[:, days]).mean(1)[[2, 2, 2]] / (spread[2] + 1e-12), _OUTSIDE_CORRELATION
-            )
+            ratios = trust.sizes(errors[:, days]).mean(1)[[2, 2, 2]] / (spread[2] + 1e-12)
+            trusted = trust.Trust.of(ratios, _OUTSIDE_CORRELATION)
+            means = np.nanmean(values[:, known[days]], axis=1)
+            self._warn_if_apart(float(np.nanmean(wanted)), means, float(np.nanmean(trusted.level)))
         else:
             trusted = trust.Trust.of(
                 trust.against_record(errors[:, days], content.lead.recent, content.calendar, spread)
@@ -99,12 +100,25 @@ class NearForecast(Selector):
             distance = reach * np.tanh(distance / reach)
         level = distance.sum(1, keepdims=True) / np.maximum(known[days].sum(1, keepdims=True), 1)
         step = np.nan_to_num(trusted.level * level + trusted.shape * (distance - level)) * known[days]
-        gain, shift = np.ones(wanted.shape), np.zeros(wanted.shape)
-        gain[days] = np.where(known[days], trusted.narrowing, 1)
-        shift[days] = step + (1 - gain[days]) * middle
-        after = np.arange(1, len(shift) - days.stop + 1)[:FADING_DAYS, None]
-        shift[days.stop :][:FADING_DAYS] = trusted.level[-1] ** 2 * level[-1] * 0.5 ** (after / _HALF_LIFE_DAYS)
+        gain, shift = np.full((2, *wanted.shape), np.nan)
+        gain[days], shift[days] = (np.where(known[days], part, np.nan) for part in (trusted.narrowing, step))
+        gain, shift = _bridged(gain, 1), _bridged(shift, 0)
+        shift[days] += (1 - gain[days]) * middle
+        # The last day's worth of moves fades from the forecast's last interval on.
+        n_slots, end = wanted.shape[1], np.flatnonzero(known)[-1] + 1
+        lately = np.flatnonzero(known[days]) + first * n_slots >= end - n_slots
+        carried = (step * trusted.level)[known[days]][lately].mean()
+        after = np.arange(1, shift.size - end + 1)[: FADING_DAYS * n_slots] / n_slots
+        shift.ravel()[end:][: len(after)] = carried * 0.5 ** (after / _HALF_LIFE_DAYS)
         return Move(gain, shift)
+
+    def _warn_if_apart(self, wanted: float, means: FloatArray, followed: float) -> None:
+        if not np.min(means) <= wanted <= np.max(means) and abs(wanted - means.mean()) > _FAR * means.std():
+            warn(
+                f"{self!r} has a mean of {wanted:.4g}, beyond that of every path ({means.min():.4g} to "
+                f"{means.max():.4g}). By the width of its band, the paths go {followed:.0%} of the way to it. "
+                "Check its unit."
+            )
 
     def shortfall(self, paths: Ensemble) -> str | None:
         if not self.weighs:
@@ -152,3 +166,14 @@ class NearForecast(Selector):
 
     def __repr__(self) -> str:
         return f"NearForecast({self._reference})"
+
+
+def _bridged(values: FloatArray, neutral: float) -> FloatArray:
+    """Of (day, slot) values: gaps of under a day are interpolated, as between three-hourly values."""
+    flat, known = values.ravel(), np.flatnonzero(~np.isnan(values))
+    places = np.arange(known[0], known[-1] + 1)
+    short = np.diff(known, prepend=known[0])[np.searchsorted(known, places)] <= values.shape[1]
+    filled = np.full(flat.shape, float(neutral))
+    filled[known] = flat[known]
+    filled[places[short]] = np.interp(places[short], known, flat[known])
+    return filled.reshape(values.shape)

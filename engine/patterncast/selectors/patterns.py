@@ -38,6 +38,9 @@ class SamePatterns(Selector):
         labels = self._told(paths)[0]
         return np.pad(labels, (0, content_of(paths).lead.paths.timeline.n_days - len(labels)), constant_values=UNKNOWN)
 
+    def held_days(self, paths: Ensemble) -> BoolArray:
+        return self.patterns(paths) != UNKNOWN
+
     def gaps(self, paths: Ensemble) -> FloatArray:
         return differing_days(self, paths).sum(1, dtype=float)
 

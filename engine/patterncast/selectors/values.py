@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from patterncast.compute import FloatArray, in_blocks
+from patterncast.compute import BoolArray, FloatArray, in_blocks
 from patterncast.ensemble import Ensemble, content_of
 from patterncast.ensemble.paths import Paths
 from patterncast.ensemble.selection import Selector, Tolerance, check_tolerance
@@ -55,6 +55,10 @@ class NearValues(Selector):
         if period == "interval":
             return self._by_interval(own)
         return self._size(self._reference.mean_differences(own, period)[0])
+
+    def held_days(self, paths: Ensemble) -> BoolArray:
+        timeline = content_of(paths).lead.paths.timeline
+        return np.bincount(timeline.day, ~np.isnan(self._reference.beside(timeline)[0]), timeline.n_days) > 0
 
     def shortfall(self, paths: Ensemble) -> str | None:
         """A share of the paths always passes, however far off the closest are."""

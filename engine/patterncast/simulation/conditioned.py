@@ -4,17 +4,14 @@ import dataclasses
 
 import numpy as np
 
-from patterncast.compute import BoolArray, IntArray
+from patterncast.compute import IntArray
 from patterncast.ensemble import Ensemble
 from patterncast.ensemble.content import Content
 from patterncast.ensemble.forward import Forward
 from patterncast.ensemble.paths import BLOCK
-from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of, warn_of_unmet
+from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of, move_of, warn_of_unmet
 from patterncast.errors import PatterncastError, warn
-from patterncast.model.patterns.clustering import UNKNOWN
-from patterncast.selectors import NearValues, SamePatterns
 from patterncast.selectors.forecast import FADING_DAYS
-from patterncast.selectors.reference import Reference
 from patterncast.simulation import kernels
 from patterncast.simulation.forward.curve import Adjustment, Curve
 from patterncast.simulation.forward.matching import followed, spread_around
@@ -31,14 +28,16 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
     """Where `changed` is another run, it takes over the keys and the move to the quotes, which so undo no what-if."""
     if curve:
         pilot = run.content(lambda block: run.keys(np.arange(BLOCK)[block]), BLOCK, run.timeline.n_days)
-        curve.spare(_held_days(pilot, selectors))
+        none = np.zeros(pilot.lead.paths.timeline.n_days, bool)
+        curve.spare(np.any([none, *(selector.held_days(Ensemble(pilot)) for selector in selectors)], axis=0))
         run.target.spread = changed.target.spread = spread_around(curve, pilot.lead.paths, run.lead_in)
     run.impose_desk()
     moving, selectors = ([selector for selector in selectors if selector.weighs == weighs] for weighs in (False, True))
     for selector in moving:
         keys = steer(run, selectors, _MOVE_PATHS).keys if selectors else np.empty((_MOVE_PATHS, 0), np.uint64)
         n_days = min(last_day_of(selector, run) + 1 + FADING_DAYS, run.timeline.n_days)
-        move = selector.move(Ensemble(_completed(run, keys, 1.0, max(n_days, keys.shape[1] - kernels.DAYS))))
+        passing = Ensemble(_completed(run, keys, 1.0, max(n_days, keys.shape[1] - kernels.DAYS)))
+        move = move_of(selector, selectors, passing)
         run.moves = changed.moves = [*run.moves, *filter(None, [move])]
     steered = steer(run, selectors, n_paths) if selectors else Steered(np.empty((n_paths, 0), np.uint64), 1.0, [])
     content, moves = _on_curves(run, steered, curve)
@@ -66,18 +65,6 @@ def _completed(run: Run, first_keys: IntArray, distinct: float, n_days: int | No
     return dataclasses.replace(run.content(keys, len(first_keys), n_days or run.timeline.n_days), distinct=distinct)
 
 
-def _held_days(content: Content, selectors: list[Selector]) -> BoolArray:
-    """The days whose values or patterns a selector has to match."""
-    timeline = content.lead.paths.timeline
-    held = np.zeros(timeline.n_days, bool)
-    for selector in selectors:
-        if isinstance(selector, NearValues):
-            held[timeline.day[~np.isnan(Reference.of(selector.reference, selector.on).beside(timeline)[0])]] = True
-        elif isinstance(selector, SamePatterns):
-            held |= selector.patterns(Ensemble(content)) != UNKNOWN
-    return held
-
-
 def _on_curves(run: Run, steered: Steered, curve: Curve | None) -> tuple[Content, Moves]:
     """Move to the curves, replace the paths that then fail by copies of others, and repeat until none fails."""
     keys, random = steered.keys, np.random.default_rng([run.seed, 2**32 + 2])  # the keys change in place
@@ -97,7 +84,7 @@ def _on_curves(run: Run, steered: Steered, curve: Curve | None) -> tuple[Content
         distinct = distinct_share(keys)
     selector, named = steered.limits[fails.sum(1).argmax()][0], "the fuels' curves"
     if curve:
-        held = _held_days(content, [selector])
+        held = selector.held_days(Ensemble(content))
         touching = curve.deliveries.days[:, curve.inside] @ held
         named = curve.deliveries.named(touching | ~touching.any())
     raise PatterncastError(
