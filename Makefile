@@ -1,14 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Installs compile nothing, so Python must keep what it compiles on import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint wheel
 
 demo: $(VENV)/.product
 	$(BIN)/patterncast demo --out demo-results --overwrite
 
+# Each core has its own worker, so threads that spin while they wait would only take time from the others.
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest -q -n auto --dist loadfile
+	OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist loadfile
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -17,10 +20,10 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports
 
 # Build a wheel, install it where the checkout cannot be seen, and run the demo there.
-wheel: $(VENV)/.tools
+wheel:
 	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
-	$(BIN)/python -m build --wheel --outdir "$$away" . > /dev/null; \
-	$(PYTHON) -m venv "$$away/venv"; cd "$$away"; \
+	$(PYTHON) -m venv "$$away/venv"; \
+	"$$away/venv/bin/pip" wheel -q --no-deps --wheel-dir "$$away" .; cd "$$away"; \
 	venv/bin/pip install -q --no-compile ./*.whl; \
 	venv/bin/patterncast demo --out results; test -s results/report.html
 
@@ -32,5 +35,5 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.tools: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e '.[dev]'
+	$(BIN)/pip install -q --no-compile -e '.[dev]'
 	touch $@ $(VENV)/.product

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,6 +10,8 @@ from patterncast.cli import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
+
+gc.set_threshold(50_000)  # the large libraries make each full collection slow
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 

@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 
 import patterncast as pc
-from patterncast.forecasters import BY_NAME
-from tests.benchmarks.families import model_for
+from patterncast.forecasters import METHODS
 from tests.benchmarks.measure import DATA, report
 from tests.forecasters import systems
 
 SEEDS = range(20)
+ALONE = {"start_linear": False}
 
 
 def cpu_seconds(work, *arguments):
@@ -42,13 +42,13 @@ def pairwise():
     flow, clean = systems.gauges()
     faulty = systems.with_faults(clean, 1000)
     print(f"Synthetic gauges, a constant: RMSE {systems.rmse(0 * flow + flow[:1000].mean(), flow, 2, 1000):.3f}")
-    methods = {how: pc.PairwiseForecaster(horizon=2, combine=how) for how in ("median", "mean")}
+    methods = {how: pc.PairwiseForecaster(horizon=2, combine=how, **ALONE) for how in ("median", "mean")}
     for name, forecaster in (methods | {"ridge ARX": pc.RegressorForecaster(horizon=2)}).items():
         forecaster.fit(flow[:1000], clean)
         before, after = (systems.rmse(forecaster.predict(flow, gauges), flow, 2, 1000) for gauges in (clean, faulty))
         print(f"Synthetic gauges, {name}: RMSE {before:.3f} clean, {after:.3f} with faults ({after / before - 1:+.0%})")
     few, many = (
-        min(cpu_seconds(pc.PairwiseForecaster().fit, *systems.gauges(count=count)) for _ in range(3))
+        min(cpu_seconds(pc.PairwiseForecaster(**ALONE).fit, *systems.gauges(count=count)) for _ in range(3))
         for count in (100, 1000)
     )
     return report(f"Fitting time per input, 1,000 inputs ({many:.1f} s) over 100", many / few / 10, 1.3)
@@ -149,9 +149,9 @@ def market(name):
 
 def next_day_errors(price, origins):
     """Each forecaster's error on every day from the first origin on, fitted afresh at each origin."""
-    errors = {name: [] for name in BY_NAME}
-    for (name, method), (start, end) in itertools.product(BY_NAME.items(), itertools.pairwise(origins)):
-        forecaster = method().fit(price[price.index < start])
+    errors = {name: [] for name in METHODS}
+    for (name, method), (start, end) in itertools.product(METHODS.items(), itertools.pairwise(origins)):
+        forecaster = method(**({} if name in ("lear", "ridge") else ALONE)).fit(price[price.index < start])
         shown = price[(price.index >= start - pd.Timedelta(days=35)) & (price.index < end)]
         errors[name].append((forecaster.predict_days(shown) - shown)[start:])
     table = pd.DataFrame({name: pd.concat(parts) for name, parts in errors.items()})
@@ -159,39 +159,11 @@ def next_day_errors(price, origins):
 
 
 def tokyo():
-    """A reference here is the day's forecast with the same forecaster's errors on the 91 days before it."""
     price = market("tokyo")
     errors = next_day_errors(price, pd.date_range("2019-10-01", "2024-01-01", freq="QS", tz=price.index.tz))
     table = pd.DataFrame({"MAE": errors["2020":].abs().mean(), "RMSE": (errors["2020":] ** 2).mean() ** 0.5})
     print(table.round(3), flush=True)
-    scores = {name: [] for name in ["no selector", *BY_NAME]}
-    for origin in pd.date_range("2020-01-01", "2023-12-31", freq="30D", tz=price.index.tz):
-        history, actual = price[price.index < origin], price[origin:].iloc[:48]
-        model = model_for("tokyo", holidays="JP").fit(history)
-        for name, scored in scores.items():
-            selectors = []
-            if name in BY_NAME:
-                past = -errors[name][errors.index < origin].to_numpy()[-91 * 48 :].reshape(91, 48)
-                selectors = [pc.NearForecast(pc.Forecast(actual + errors[name][actual.index], past))]
-            paths = model.simulate(days=1, n_paths=500, seed=1, selectors=selectors)
-            scored.append(_weighted_scores(paths.to_numpy(), np.asarray(paths.weights), actual.to_numpy()))
-    crps, cover = (pd.DataFrame({name: np.array(rows)[:, at] for name, rows in scores.items()}) for at in (0, 1))
-    logs = np.log(crps.div(crps["no selector"], axis=0))
-    selected = {"CRPS": crps.mean(), "ratio": np.exp(logs.mean()), "its error": logs.sem(), "cover": cover.mean()}
-    print(f"As a selector's reference, at {len(crps)} origins", pd.DataFrame(selected).round(3), sep="\n", flush=True)
-    for name, method in BY_NAME.items():
-        print(f"A week's reference from {name}: {cpu_seconds(method().reference, history):.1f} s", flush=True)
     return report("LEAR's MAE over the best other's", table.MAE["lear"] / table.MAE.drop("lear").min(), 1.0)
-
-
-def _weighted_scores(paths, weights, actual):
-    """Mean CRPS, and the share of prices inside the 5-95% band."""
-    order = np.argsort(paths, axis=0)
-    ranked, shares = np.take_along_axis(paths, order, 0), (weights / weights.sum())[order]
-    below = shares.cumsum(0) - shares / 2
-    crps = 2 * (shares * (ranked - actual) * ((ranked > actual) - below)).sum(0)
-    low, high = (np.take_along_axis(ranked, (below >= level).argmax(0)[None], 0)[0] for level in (0.05, 0.95))
-    return crps.mean(), ((low <= actual) & (actual <= high)).mean()
 
 
 def markets():

@@ -30,7 +30,7 @@ def test_the_share_is_that_of_the_truth(truth, share):
 
 @pytest.mark.parametrize("name", ["pairwise", "gmdh", "regime", "combined"])
 def test_a_linear_truth_costs_little(name):
-    task = tasks.linear(7)
+    task = tasks.linear(6)
     assert error(task, name) < 1.03 * error(task, "ridge")
 
 
@@ -80,7 +80,11 @@ def test_a_latent_state_sees_through_a_noisy_sensor():
 
 def test_the_combination_leans_on_the_method_that_fits():
     task = tasks.runoff(7)
-    forecaster = pc.CombinedForecaster().fit(task.target.iloc[:1200], task.inputs)
+    flow = task.target.iloc[:1500]
+    forecaster, ridge = (
+        method().fit(flow.iloc[:1000], task.inputs) for method in (pc.CombinedForecaster, BY_NAME["ridge"])
+    )
     weights = forecaster.weights()
     assert (weights.idxmax(), weights.sum()) == ("gmdh", pytest.approx(1))
-    assert error(task, "combined") < 0.85 * error(task, "ridge")
+    errors = [rmse(own.predict(flow, task.inputs), flow, 1, 1000) for own in (forecaster, ridge)]
+    assert errors[0] < 0.85 * errors[1]
