@@ -41,7 +41,7 @@ def sheet_of(curve, products):
     return pd.DataFrame(rows, columns=["start", "end", "load", "price"])
 
 
-@settings(max_examples=20, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     st.integers(0, 10**6),
     st.lists(st.tuples(st.sampled_from(PRODUCTS), st.sampled_from(list(LOADS))), min_size=1, max_size=40, unique=True),
@@ -53,7 +53,7 @@ def test_quotes_from_any_one_curve_are_met_in_any_order_and_with_any_overlap(see
     assert mean.equals(backwards)
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.integers(0, 9), st.sampled_from([0.6, 0.85, 1.15, 1.5]))
 def test_one_bad_quote_among_ten_is_the_one_named(seed, bad, times):
     table = sheet_of(any_curve(seed, 0.002), [(period, "base") for period in TEN])
