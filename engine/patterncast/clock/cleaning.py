@@ -54,7 +54,7 @@ def marks_in(values: FloatArray, per_day: int) -> BoolArray:
         ratios = values[~suspects] / mark
         if not ((ratios > 1 / _ALONE) & (ratios < _ALONE)).any():
             marked |= values == mark
-        for first, end in _runs(values == mark) if per_day > 1 else ():
+        for first, end in runs_of(values == mark) if per_day > 1 else ():
             marked[first:end] |= end - first >= per_day
     return marked
 
@@ -62,7 +62,7 @@ def marks_in(values: FloatArray, per_day: int) -> BoolArray:
 def _fillers(values: FloatArray, per_day: int, may_rest: bool) -> BoolArray:
     """Spells of zeros, or of any one value in a series that otherwise keeps moving, that cannot be real."""
     filler, known = np.zeros(len(values), bool), values[~np.isnan(values)]
-    others, spells = known[known != 0], _runs(values == 0)
+    others, spells = known[known != 0], runs_of(values == 0)
     if not len(others):
         return filler
     near_zero = np.quantile(others, 0.05) < 0.2 * np.median(np.abs(others)) or len(np.unique(others)) < 20
@@ -73,7 +73,7 @@ def _fillers(values: FloatArray, per_day: int, may_rest: bool) -> BoolArray:
     filler[len(values) - lengths[at_end].sum() :] = True
     spells = spells[lengths >= per_day]
     if per_day > 1 and not may_rest and np.count_nonzero(np.diff(known)) > max(_MOVING_DAYS * per_day, len(known) / 4):
-        still = _runs(np.diff(values) == 0) + np.array([0, 1])
+        still = runs_of(np.diff(values) == 0) + np.array([0, 1])
         spells = np.vstack([spells, still[(np.diff(still)[:, 0] >= 2 * per_day) & (values[still[:, 0]] != 0)]])
     lengths = spells[:, 1] - spells[:, 0]
     usual = len(spells) >= _MANY_SPELLS and lengths.sum() > 0.03 * len(values)
@@ -92,7 +92,7 @@ def _bridged(values: FloatArray, timeline: Timeline, what: str) -> FloatArray:
     count, days = 0, list[int]()
     for day in np.flatnonzero((shares > 0) & (shares <= BRIDGED_SHARE)):
         own, gaps = values[starts[day] : starts[day + 1]], missing[starts[day] : starts[day + 1]]
-        if np.diff(_runs(gaps)).max() * timeline.step_minutes <= 60 * BRIDGED_HOURS:
+        if np.diff(runs_of(gaps)).max() * timeline.step_minutes <= 60 * BRIDGED_HOURS:
             own[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), own[~gaps])
             count, days = count + int(gaps.sum()), [*days, timeline.first_day + int(day)]
     if count:
@@ -100,6 +100,6 @@ def _bridged(values: FloatArray, timeline: Timeline, what: str) -> FloatArray:
     return values
 
 
-def _runs(rows: BoolArray) -> IntArray:
+def runs_of(rows: BoolArray) -> IntArray:
     """The first row of each run of true and the row after its last, as (run, 2)."""
     return np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2)

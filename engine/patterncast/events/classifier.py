@@ -132,13 +132,9 @@ class Classifier:
         if values is None:
             return cls(networks, calibration)
         summaries = summarised(values, first_row, np.arange(len(values)), window)
-        linear = Logistic.held_out(summaries, ahead, folds)
-        share = _earned(
-            calibration.logits(logits),
-            Calibration.fit(linear[:, None], ahead[rows]).logits(linear[:, None]),
-            ahead[rows],
-        )
-        mixed = share * calibration.logits(logits) + (1 - share) * linear
+        own, linear = calibration.logits(logits), Logistic.held_out(summaries, ahead, folds)
+        share = _earned(own, Calibration.fit(linear[:, None], ahead[rows]).logits(linear[:, None]), ahead[rows])
+        mixed = share * own + (1 - share) * linear
         last = Calibration.fit(mixed[:, None], ahead[rows])
         whole, slope = Logistic.fit(summaries, ahead), float(last.slopes[0])
         return cls(

@@ -88,9 +88,8 @@ class Monitor:
         values = [np.vstack([memory.values, new]) if memory else new for memory, new in zip(past, values, strict=True)]
         seen = summariser.scaling(np.vstack([own[-length:] for own, length in zip(values, lengths, strict=True)]))
         chances = classifier.chances(np.vstack(runs), seen, np.repeat(ends - lengths, lengths), new_rows)
-        last_times = readings.time[readings.end_row[readings.first] - 1]
+        last_times, window = readings.time[readings.end_row[readings.first] - 1], classifier.networks.window
         for name, time, scores, run, own in zip(readings.names, last_times, decoding.scores, runs, values, strict=True):
-            window = classifier.networks.window
             self._memories[name] = _Memory(time, scores, run[-window:].copy(), own[-max(window, KEPT_ROWS) :].copy())
         return chances
 

@@ -23,7 +23,7 @@ _REACH = 0.6  # times the paths' mean deviation: how far a forecast that is no b
 _OUTSIDE_CORRELATION = 0.8  # an outside forecast knows what the paths know, and perhaps more
 _LEAST_ORIGINS = 5
 _FAR = 3  # errors
-_PILOT_PATHS = 2000
+MOVE_PATHS = 2000  # from which a forecast finds its move
 
 
 class NearForecast(Selector):
@@ -80,21 +80,20 @@ class NearForecast(Selector):
         known = ~np.isnan(wanted)
         first, last = np.flatnonzero(known.any(1))[[0, -1]]
         days = slice(first, last + 1)
-        drawn = own.take(statistics.evenly_drawn(paths.weights, min(len(paths), _PILOT_PATHS)))
+        drawn = own.take(statistics.evenly_drawn(paths.weights, min(len(paths), MOVE_PATHS)))
         values = drawn.profiles(days.stop, days.start)
         middle = np.median(values, axis=0)
         spread = trust.sizes(np.where(known[days], values - middle, np.nan)).mean(1)
+        distance = np.nan_to_num(wanted[days] - middle)
         if self._outside:
             ratios = trust.sizes(errors[:, days]).mean(1)[[2, 2, 2]] / (spread[2] + 1e-12)
             trusted = trust.Trust.of(ratios, _OUTSIDE_CORRELATION)
             means = np.nanmean(values[:, known[days]], axis=1)
             self._warn_if_apart(float(np.nanmean(wanted)), means, float(np.nanmean(trusted.level)))
         else:
-            trusted = trust.Trust.of(
-                trust.against_record(errors[:, days], content.lead.recent, content.calendar, spread)
-            )
-        distance = np.nan_to_num(wanted[days] - middle)
-        if not self._outside:  # it has read the paths' history, so a view far from theirs is likelier a fault
+            ratios = trust.against_record(errors[:, days], content.lead.recent, content.calendar, spread)
+            trusted = trust.Trust.of(ratios)
+            # It has read the paths' history, so a view far from theirs is likelier a fault.
             reach = _REACH * (np.abs(values - middle).mean(0) + 0.01 * np.abs(middle).mean() + 1e-12)
             reach = reach / np.clip(np.nan_to_num(trusted.ratio, nan=1), 1e-3, 1) ** 4
             distance = reach * np.tanh(distance / reach)

@@ -11,7 +11,7 @@ from patterncast.ensemble.forward import Forward
 from patterncast.ensemble.paths import BLOCK
 from patterncast.ensemble.selection import FEW_PATHS, Selector, gaps_of, move_of, warn_of_unmet
 from patterncast.errors import PatterncastError, warn
-from patterncast.selectors.forecast import FADING_DAYS
+from patterncast.selectors.forecast import FADING_DAYS, MOVE_PATHS
 from patterncast.simulation import kernels
 from patterncast.simulation.forward.curve import Adjustment, Curve
 from patterncast.simulation.forward.matching import followed, spread_around
@@ -19,7 +19,6 @@ from patterncast.simulation.run import Run
 from patterncast.simulation.steering import Steered, distinct_share, follow_patterns, last_day_of, steer
 
 _ROUNDS = 60
-_MOVE_PATHS = 2000  # from which a forecast finds its move
 
 Moves = dict[str, tuple[Adjustment, Forward | None]]  # by series
 
@@ -34,7 +33,7 @@ def conditioned(run: Run, n_paths: int, selectors: list[Selector], curve: Curve 
     run.impose_desk()
     moving, selectors = ([selector for selector in selectors if selector.weighs == weighs] for weighs in (False, True))
     for selector in moving:
-        keys = steer(run, selectors, _MOVE_PATHS).keys if selectors else np.empty((_MOVE_PATHS, 0), np.uint64)
+        keys = steer(run, selectors, MOVE_PATHS).keys if selectors else np.empty((MOVE_PATHS, 0), np.uint64)
         n_days = min(last_day_of(selector, run) + 1 + FADING_DAYS, run.timeline.n_days)
         passing = Ensemble(_completed(run, keys, 1.0, max(n_days, keys.shape[1] - kernels.DAYS)))
         move = move_of(selector, selectors, passing)

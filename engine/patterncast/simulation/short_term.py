@@ -1,4 +1,4 @@
-"""The built-in forecast that paths are weighed by. The command line, studies and Python all make it here."""
+"""The built-in forecast that paths are moved towards. The command line, studies and Python all make it here."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

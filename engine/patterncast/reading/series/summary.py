@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from patterncast.clock.cleaning import marks_in
+from patterncast.clock.cleaning import marks_in, runs_of
 from patterncast.compute import BoolArray
 from patterncast.reading.cells import words
 from patterncast.reading.cells.zones import DAY, Zone
@@ -73,8 +73,7 @@ def _when(time: pd.Timestamp, step: Step) -> str:
 
 def _runs(rows: BoolArray) -> list[tuple[int, int]]:
     """The first and last of each run of true, longest first."""
-    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False))
-    return sorted(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True), key=lambda run: run[0] - run[1])
+    return sorted(((first, end - 1) for first, end in runs_of(rows).tolist()), key=lambda run: run[0] - run[1])
 
 
 def _listed(runs: list[tuple[int, int]], index: pd.DatetimeIndex, step: Step) -> str:
